@@ -1,0 +1,1 @@
+"""Beban: daily electricity load forecasts with honest bands."""

@@ -1,0 +1,25 @@
+"""The `beban` program: its commands and its exit statuses.
+
+A command imports what it needs when it is called, so that `--help` answers at once.
+"""
+
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError
+
+from ..models.errors import BebanError, InputError
+
+app = App(name="beban", help="Daily electricity load forecasts with honest bands.", result_action="return_value")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input or settings give 2, and a failed run gives 1."""
+    try:
+        app(arguments, exit_on_error=False)
+    except CycloptsError:
+        return 2
+    except BebanError as error:
+        print(f"beban: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
