@@ -1,0 +1,1 @@
+"""ARIMA with any number of seasons, and its long-memory form."""
