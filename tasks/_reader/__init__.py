@@ -1,0 +1,7 @@
+"""Reads load files as operators save them."""
+
+from .options import ReadOptions
+from .paths import default_series, expand
+from .read import FileReadings, merge, read_file, read_files, read_values
+
+__all__ = ["FileReadings", "ReadOptions", "default_series", "expand", "merge", "read_file", "read_files", "read_values"]
