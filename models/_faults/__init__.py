@@ -1,0 +1,1 @@
+"""Finding faults in evenly spaced readings, and filling the holes that they leave."""
