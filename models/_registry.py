@@ -8,13 +8,18 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from ._arima.model import Sarfima, Sarima
+from ._dummy import Dummy
 from ._model import Model
+from ._naive import Naive, NaiveTrend
 from ._specification import Parser, split_models
 from .errors import InputError
 
 __all__ = ["MODELS", "parse_model", "split_models"]
 
 MODELS: dict[str, Model] = {
+    "naive": Naive(),
+    "naive-trend": NaiveTrend(),
+    "dummy": Dummy(),
     "sarima": Sarima(),
     "sarfima": Sarfima(),
 }
