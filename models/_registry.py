@@ -7,11 +7,13 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
+from ._arima.automatic import Dsarima, Tsarima
 from ._arima.model import Sarfima, Sarima
 from ._dummy import Dummy
 from ._model import Model
 from ._naive import Naive, NaiveTrend
 from ._specification import Parser, split_models
+from ._temperature import Temperature
 from .errors import InputError
 
 __all__ = ["MODELS", "parse_model", "split_models"]
@@ -20,7 +22,10 @@ MODELS: dict[str, Model] = {
     "naive": Naive(),
     "naive-trend": NaiveTrend(),
     "dummy": Dummy(),
+    "temperature": Temperature(),
     "sarima": Sarima(),
+    "dsarima": Dsarima(),
+    "tsarima": Tsarima(),
     "sarfima": Sarfima(),
 }
 """Each name's model, holding that name's defaults."""

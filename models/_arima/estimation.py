@@ -74,6 +74,8 @@ def estimate(
     held = held_values(structure, fixed)
     free = np.flatnonzero(np.isnan(held)).astype(np.int64)
     criterion = criterion_for(prepared, structure, "cls")
+    if start is not None and not all(each.is_stable() for each in Equation(structure, start).polynomials):
+        start = None
     values = np.nan_to_num(held) if start is None else np.where(np.isnan(held), start, held)
     if structure.constant and start is None and np.isnan(held[0]):
         values[0] = criterion.differenced.mean()

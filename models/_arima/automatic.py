@@ -1,0 +1,106 @@
+"""Double- and triple-seasonal ARIMA with the transform, differencing and lags chosen from the readings."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from .. import _boxcox
+from .._boxcox import BoxCox
+from .._model import Model
+from .._sample import Floats, Sample
+from .._summary import Cell
+from ..errors import ShortHistoryError
+from .estimation import Method, estimate
+from .fitted import FittedArima
+from .model import Sarima
+from .orders import NAMED_PERIODS, Lags, describe, steps_of
+from .preparation import Preparation
+from .search import Candidate, Search
+
+_DAYS_NEEDED = {"day": 3, "week": 10, "year": 364 + 91}
+
+
+@dataclass(frozen=True)
+class Dsarima(Model):
+    """A daily and a weekly season. `differences` lists the lags to difference at, and None chooses them."""
+
+    history_days: ClassVar[int | None] = 364
+    seasons: ClassVar[tuple[str, ...]] = ("day", "week")
+
+    boxcox: BoxCox = "auto"
+    method: Method = "cls"
+    differences: tuple[Annotated[int, Field(ge=1)] | Literal["day", "week", "year"], ...] | None = None
+
+    def fit(self, sample: Sample) -> FittedArima:
+        periods, notes = self._periods(sample)
+        near = tuple(period for period in reversed(periods) if period <= sample.per_week)
+        power, boxcox_notes = _boxcox.resolve(sample.load, self.boxcox, (1, near[0]))
+        if self.boxcox == "auto" and power == 1:
+            power, boxcox_notes = None, ()
+        preparation = Preparation(power, near)
+        prepared = preparation.apply(sample.load)
+        if self.differences is None:
+            differences = _seasonal_difference(prepared.values, near)
+        else:
+            differences = tuple(sorted(steps_of(period, sample.per_day) for period in self.differences))
+
+        candidates = Search(prepared, sample.per_day, periods, differences, constant=not differences).candidates()
+        best = min(candidates, key=lambda candidate: candidate.day_ahead_error)
+        equation = best.estimates.equation
+        estimates = estimate(prepared, equation.structure, self.method, start=equation.values)
+        options = Sarima(constant=not differences, method=self.method).options_text(power)
+        return FittedArima(
+            sample,
+            preparation,
+            estimates,
+            f"sarima{describe(best.factors, sample.per_day)}{options}",
+            tables={"candidates": [_row(each, each is best, sample.per_day) for each in candidates]},
+            notes=notes + boxcox_notes,
+        )
+
+    def _periods(self, sample: Sample) -> tuple[Lags, tuple[str, ...]]:
+        days = np.isfinite(sample.load).sum() / sample.per_day
+        if days < _DAYS_NEEDED["day"]:
+            raise ShortHistoryError(
+                f"automatic ARIMA needs {_DAYS_NEEDED['day']} days of readings, but there are {days:.3g}"
+            )
+        kept = [season for season in self.seasons if days >= _DAYS_NEEDED[season]]
+        notes = tuple(
+            f"the {season}'s factor is left out: it needs {_DAYS_NEEDED[season]} days, and there are {days:.4g}"
+            for season in self.seasons
+            if season not in kept
+        )
+        return tuple(NAMED_PERIODS[season] * sample.per_day for season in kept), notes
+
+
+@dataclass(frozen=True)
+class Tsarima(Dsarima):
+    """A season of 52 weeks as well."""
+
+    history_days: ClassVar[int | None] = 4 * 364
+    seasons: ClassVar[tuple[str, ...]] = ("day", "week", "year")
+
+
+def _seasonal_difference(values: Floats, periods: Lags) -> Lags:
+    """The first of `periods` at which a difference lowers the variance.
+
+    One difference is enough. Each further one adds a unit root, and so a drift that ruins a forecast months ahead,
+    while a stationary factor near the unit circle forecasts the next day as well.
+    """
+    for period in periods:
+        if np.mean((values[period:] - values[:-period]) ** 2) <= values.var():
+            return (period,)
+    return ()
+
+
+def _row(candidate: Candidate, chosen: bool, per_day: int) -> dict[str, Cell]:
+    return {
+        "orders": describe(candidate.factors, per_day),
+        "aic": candidate.estimates.aic,
+        "sbc": candidate.estimates.sbc,
+        "ljung_box_p": candidate.ljung_box_p,
+        "day_ahead_error": candidate.day_ahead_error,
+        "chosen": chosen,
+    }
