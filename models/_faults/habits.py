@@ -1,0 +1,97 @@
+"""What a series ordinarily does, learnt for each day from the days before it.
+
+Nothing here is a statistic of the whole series, so new readings never change the verdict on old ones. Only the first
+days, which have no past, share one fixed window. Days on which the feed was dead teach nothing and are passed over.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._sample import Bools, Floats, Ints
+
+FIRST_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    """`shape` has a value for each reading, and the other arrays one for each day."""
+
+    per_day: int
+    shape: Floats
+    """The median reading at this time of day over the last week."""
+    level: Floats
+    """The ordinary size of a reading, whatever its sign."""
+    trough: Floats
+    """The lowest reading of a quiet day, zeros aside."""
+    noise: Floats
+    """How far the largest steps of a restless day stray from those of `shape`."""
+    resolution: Floats
+    """The smallest step that the meter shows."""
+    repeats: Floats
+    """The share of readings that equal the one before."""
+
+
+def learn_habits(load: Floats, per_day: int) -> Habits:
+    days = _by_day(load, per_day)
+    live = _live(days)
+    nonzero = np.where(days == 0, np.nan, days)
+    week, month = _windows(live, 7, leave_out=True), _windows(live, 28)
+
+    def usual(daily: Floats, share: float) -> Floats:
+        return _quantile(np.append(daily, np.nan)[month], share)
+
+    # Row -1, which pads the windows, is a day with no readings.
+    shape = _quantile(np.vstack([days, np.full(per_day, np.nan)])[week].transpose(0, 2, 1), 0.5).ravel()[: len(load)]
+    shape = np.nan_to_num(shape[np.maximum.accumulate(np.where(np.isnan(shape), 0, np.arange(len(load))))])
+    steps = np.abs(np.diff(days))
+    strays = np.abs(np.diff(nonzero - _by_day(shape, per_day)))
+    return Habits(
+        per_day,
+        shape,
+        level=usual(_quantile(np.abs(nonzero), 0.5), 0.5),
+        trough=usual(np.fmin.reduce(nonzero, axis=1), 0.15),
+        noise=np.nan_to_num(usual(_quantile(strays, 0.92), 0.7)),
+        resolution=np.nan_to_num(usual(np.fmin.reduce(np.where(steps > 0, steps, np.nan), axis=1), 0.15)),
+        repeats=usual((steps == 0).sum(axis=1) / np.maximum((steps >= 0).sum(axis=1), 1), 0.5),
+    )
+
+
+def usual_peak(load: Floats, per_day: int) -> Floats:
+    """For each reading, the size of a high reading on a busy day. The window is long, to outlast weeks of garbage."""
+    days = _by_day(load, per_day)
+    highs = _quantile(np.abs(np.where(days == 0, np.nan, days)), 0.9)
+    peak = _quantile(np.append(highs, np.nan)[_windows(_live(days), 91)], 0.6)
+    return np.repeat(peak, per_day)[: len(load)]
+
+
+def _by_day(values: Floats, per_day: int) -> Floats:
+    return np.append(values, np.full(-len(values) % per_day, np.nan)).reshape(-1, per_day)
+
+
+def _live(days: Floats) -> Bools:
+    live: Bools = np.fmax.reduce(days, axis=1) > np.fmin.reduce(days, axis=1)
+    return live
+
+
+def _windows(live: Bools, width: int, leave_out: bool = False) -> Ints:
+    """For each day, the `width` live days before it, padded with -1. `leave_out` keeps a day out of its own window."""
+    days = np.arange(len(live))
+    shared_until = live.argmax() + min(width + leave_out, FIRST_DAYS)
+    seen = np.append(0, np.cumsum(live))[np.clip(days, min(shared_until, len(live)), None)]
+    places = seen[:, None] - np.arange(1, width + 1)
+    windows = np.append(np.flatnonzero(live), -1)[np.maximum(places, -1)]
+    if leave_out:
+        windows[windows == days[:, None]] = -1
+    return windows
+
+
+def _quantile(values: Floats, share: float) -> Floats:
+    """Along the last axis, passing over NaN, and without interpolation. Many times faster than `np.nanquantile`."""
+    rows = np.sort(values.reshape(-1, values.shape[-1]))
+    counts = np.full(len(rows), rows.shape[1])
+    holed = np.isnan(rows[:, -1])
+    counts[holed] = (~np.isnan(rows[holed])).sum(axis=1)
+    ranks = np.rint(share * np.maximum(counts - 1, 0)).astype(np.int64)
+    picked: Floats = rows[np.arange(len(rows)), ranks].reshape(values.shape[:-1])
+    return picked
