@@ -12,13 +12,12 @@ import numpy as np
 from scipy import special
 
 from ._eid_window import dipping_window
-from ._least_squares import anova, determination, f_test, independent_columns
+from ._least_squares import WEEKDAYS, anova, determination, f_test, independent_columns, times_of_day
 from ._model import Fitted, Model
 from ._sample import Bools, Calendar, Floats, Ints, Sample, weekday
 from ._summary import Cell, Summary, least_squares_criteria, t_tests
 from .errors import InputError, ShortHistoryError
 
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _TREND_DAYS = 14
 """With less history than this, a trend cannot be told from the weekdays."""
 _YEAR_DAYS = 364
@@ -182,7 +181,7 @@ class Dummy(Model):
         known |= solution.kept[per_day:-1]
         if not known.all():
             weekdays = _borrow_weekdays(weekdays, known, _weekend(sample.calendar))
-            missing = ", ".join(name for name, has in zip(_WEEKDAYS, known, strict=True) if not has)
+            missing = ", ".join(name for name, has in zip(WEEKDAYS, known, strict=True) if not has)
             notes.append(f"The history has no ordinary {missing}: the mean of similar days stands in.")
 
         trend_end = math.inf if days >= _YEAR_DAYS else sample.end + len(read) // 2
@@ -263,8 +262,8 @@ class FittedDummy(Fitted):
         n, k, per_day = equations.n, solution.terms, self.sample.per_day
         variance, aic, sbc = least_squares_criteria(solution.sse, n, k)
 
-        times = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 24 * 60, 24 * 60 // per_day)]
-        ordinary = ["intercept", *times[1:], *_WEEKDAYS, "trend"]
+        times = times_of_day(per_day)
+        ordinary = ["intercept", *times[1:], *WEEKDAYS, "trend"]
         order = [term for term in (0, len(ordinary) - 1, *range(1, len(ordinary) - 1)) if solution.kept[term]]
         cells = np.flatnonzero(solution.seen)
         names = [ordinary[term] for term in order]

@@ -1,4 +1,4 @@
-"""What the two regressions share: normal equations that may be singular, and the analysis of variance."""
+"""What the two regressions share: names for their terms, singular normal equations, and the analysis of variance."""
 
 import math
 
@@ -8,7 +8,12 @@ from scipy import special
 from ._sample import Bools, Floats
 from ._summary import Cell
 
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _ALIASED = 1e-9
+
+
+def times_of_day(per_day: int) -> list[str]:
+    return [f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 24 * 60, 24 * 60 // per_day)]
 
 
 def independent_columns(gram: Floats) -> Bools:
