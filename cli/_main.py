@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 from ..models.errors import BebanError, InputError
+from ._fit import fit
 
 app = App(name="beban", help="Daily electricity load forecasts with honest bands.", result_action="return_value")
+app.command(fit)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

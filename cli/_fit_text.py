@@ -1,0 +1,134 @@
+"""`beban fit` for the terminal. It is plain text: specifications hold brackets, and numbers must never be cut."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ..models._diagnostics import ifma_grade
+from ..tasks._study.job import Outcome, Subject
+from ..tasks._study.result import Study
+
+_MOST_ROWS = 60
+_TESTS = {"ljung_box": "Ljung-Box Q", "normality": "Normality (Lilliefors D)", "ifma": "IFMA"}
+_BANDS = {"analytic": "analytic bands", "peb": "published-bootstrap bands", "block": "block-bootstrap bands"}
+_HEADINGS = {"anova": "Analysis of variance", "f_tests": "F tests"}
+
+
+def print_text(subject: Subject, outcomes: Sequence[Outcome], pictures: Mapping[str, Path], *, full: bool) -> None:
+    sample, grid = subject.history.sample, subject.history.grid
+    first, last = grid.wall_times(sample.positions[[0, -1]])
+    blocks = [
+        f"{subject.name}: {len(sample)} steps of {grid.minutes} min, {first:%F %R} to {last:%F %R} {grid.timezone}"
+    ]
+    for outcome in outcomes if full or len(outcomes) == 1 else ():
+        if outcome.study:
+            blocks += _estimates(outcome.study, full) + _forecast(outcome)
+    if len(outcomes) > 1:
+        blocks += _comparison(outcomes)
+    notes = [*subject.history.notes]
+    for number, outcome in enumerate(outcomes, start=1):
+        own = (note for note in outcome.notes if note not in subject.history.notes)
+        notes += [f"Model {number}: {note}" if len(outcomes) > 1 else note for note in own]
+    if notes:
+        blocks.append("\n  ".join(["Notes", *notes]))
+    if pictures:
+        blocks.append("\n".join(f"Plot: {path}" for path in pictures.values()))
+    print("\n\n".join(blocks))
+
+
+def _estimates(study: Study, full: bool) -> list[str]:
+    figures = {"n": study.n, "variance": study.variance, "AIC": study.aic, "SBC": study.sbc, "RMSE": study.rmse}
+    figures |= {"seconds": round(study.seconds, 3)}
+    blocks = [_pairs(study.description, {**figures, **study.details})]
+    if len(study.coefficients):
+        blocks.append(_table("Coefficients", study.coefficients.reset_index(), full))
+    for name, table in study.tables.items():
+        blocks.append(_table(_HEADINGS.get(name, name.replace("_", " ").capitalize()), table, full))
+    tests = study.diagnostics
+    names = [
+        f"IFMA ({ifma_grade(value)})" if test == "ifma" else _TESTS[test]
+        for test, value in zip(tests["test"], tests["statistic"], strict=True)
+    ]
+    return [*blocks, _table("Residual tests", tests.assign(test=names), full)]
+
+
+def _forecast(outcome: Outcome) -> list[str]:
+    if outcome.forecast is None:
+        return []
+    table = outcome.forecast.reset_index()
+    table["timestamp"] = [time.isoformat(" ", "minutes") for time in table["timestamp"]]
+    # The forecast is what was asked for, so it is never shortened.
+    blocks = [_table(f"Forecast, with {_BANDS[outcome.forecast.attrs['intervals']]}", table, full=True)]
+    if outcome.scores:
+        blocks.append(_pairs("Against the file's later readings (MAPE and coverage in %)", outcome.scores))
+    return blocks
+
+
+def _comparison(outcomes: Sequence[Outcome]) -> list[str]:
+    rows = []
+    for number, outcome in enumerate(outcomes, start=1):
+        row: dict[str, object] = {"": number, "model": outcome.label + (" (failed)" if outcome.error else "")}
+        if study := outcome.study:
+            tests = study.diagnostics.set_index("test")["statistic"]
+            row |= {"n": study.n, "terms": len(study.coefficients), "AIC": study.aic, "SBC": study.sbc}
+            row |= {"RMSE": study.rmse, "IFMA": tests["ifma"], "seconds": study.seconds}
+            row |= {f"forecast {key.upper()}": outcome.scores[key] for key in ("mape", "rmse") if outcome.scores}
+        rows.append(row)
+    lines = ["RMSE is one step ahead, in sample. AIC and SBC do not compare across families, transforms or n."]
+    for rivals in _rivals(outcomes):
+        by_aic, by_sbc = min(rivals, key=lambda at: rivals[at].aic), min(rivals, key=lambda at: rivals[at].sbc)
+        lines.append(f"Of models {', '.join(map(str, rivals))}, AIC prefers {by_aic} and SBC prefers {by_sbc}.")
+    lines.append("Add --full for each model's own tables and forecast.")
+    return [_table("Comparison", pd.DataFrame(rows), full=True), "\n".join(lines)]
+
+
+def _rivals(outcomes: Sequence[Outcome]) -> list[dict[int, Study]]:
+    """The groups, by number, whose likelihoods are of the same kind and of the same values."""
+    groups: dict[object, dict[int, Study]] = {}
+    for number, outcome in enumerate(outcomes, start=1):
+        options = tuple(getattr(outcome.model, name, None) for name in ("method", "boxcox"))
+        if outcome.study and math.isfinite(outcome.study.aic) and "auto" not in options:
+            groups.setdefault((type(outcome.model), outcome.study.n, options), {})[number] = outcome.study
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _pairs(title: str, values: Mapping[str, object]) -> str:
+    width = max(map(len, values))
+    shown = {key: f"{value:.7g}" if isinstance(value, float) else str(value) for key, value in values.items()}
+    return "\n".join([title, *(f"  {key:<{width}}  {text}" for key, text in shown.items())])
+
+
+def _table(title: str, table: pd.DataFrame, full: bool) -> str:
+    shown = table if full else table.head(_MOST_ROWS)
+    columns = []
+    for name, values in shown.items():
+        cells = [str(name), *_cells(str(name), values)]
+        align, width = (str.rjust if pd.api.types.is_numeric_dtype(values) else str.ljust), max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    lines = [title, *("  ".join(["", *row]).rstrip() for row in zip(*columns, strict=True))]
+    if len(shown) < len(table):
+        lines.append(f"  ... and {len(table) - len(shown)} more rows, which --full prints")
+    return "\n".join(lines)
+
+
+def _cells(name: str, values: "pd.Series[float]") -> list[str]:
+    """A column's numbers share their decimals, except those that would then lose their digits."""
+    if not pd.api.types.is_float_dtype(values):
+        return ["" if pd.isna(value) else str(value) for value in values]
+    if name == "p":
+        return ["" if math.isnan(p) else "<0.0001" if p < 0.0001 else f"{p:.4f}" for p in values]
+    sizes = values[values.abs().between(0, math.inf, inclusive="neither")].abs()
+    typical = math.floor(math.log10(sizes.median())) if len(sizes) else 0
+    decimals = {"t": 2, "AIC": 3, "SBC": 3, "seconds": 3}.get(name, min(max(5 - typical, 0), 5))
+    if (sizes % 1 == 0).all():
+        decimals = 0
+    least = 0 if name in ("t", "seconds") else 10.0 ** (2 - decimals)
+
+    def cell(value: float) -> str:
+        if math.isnan(value):
+            return ""
+        return f"{value:.4g}" if (0 < abs(value) < least and decimals) or abs(value) > 1e15 else f"{value:.{decimals}f}"
+
+    return [cell(value) for value in values]

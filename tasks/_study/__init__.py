@@ -1,0 +1,1 @@
+"""One model on one series as it is: what `beban fit` and `beban.tasks.study` share."""
