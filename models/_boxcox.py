@@ -5,19 +5,22 @@ positive, such as net load behind solar panels, is refused if the user set the p
 """
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from ._sample import Floats
 from .errors import ModelError
 
-BoxCox = float | Literal["auto", "off"]
+BoxCox = Annotated[float, Field(ge=-2, le=2)] | Literal["auto", "off"]
 """The type of a model's `boxcox` option."""
 
 _POWERS = (0.0, 0.5, -0.5, 1.0, -1.0)
 _FEW_ZEROS = 3
 _ZERO_SHARE = 0.01
+_SMALLEST_POWERED = 1e-10
+"""Below this, load^λ - 1 keeps fewer than six digits of the load."""
 
 
 def can_transform(load: Floats) -> bool:
@@ -34,7 +37,11 @@ def can_transform(load: Floats) -> bool:
 
 def check(load: Floats, power: float | None) -> tuple[str, ...]:
     """Refuse load that `power` cannot be applied to, and return the notes on what `transform` will make gaps of."""
-    faults = 0 if power is None else int((load <= 0).sum())
+    if power is None:
+        return ()
+    if not _keeps_digits(load, power):
+        raise ModelError(f"boxcox={power:g} would round load of this size away; use a larger unit or a higher power")
+    faults = int((load <= 0).sum())
     if not faults:
         return ()
     if not can_transform(load):
@@ -63,7 +70,7 @@ def choose_power(load: Floats, lags: Sequence[int] = (1,)) -> float:
     Dividing by the geometric mean takes the place of the Jacobian. The errors are taken as Laplace, not Gaussian, so
     that one spike cannot decide.
     """
-    scaled = load / np.exp(np.mean(np.log(load[load > 0])))
+    scaled = load / np.exp(np.mean(np.log(load[np.isfinite(load) & (load > 0)])))
 
     def spread(power: float) -> float:
         values = transform(scaled, power)
@@ -72,7 +79,11 @@ def choose_power(load: Floats, lags: Sequence[int] = (1,)) -> float:
         values = values[np.isfinite(values)]
         return float(np.abs(values).mean()) if len(values) else 0.0
 
-    return min(_POWERS, key=spread)
+    return min((power for power in _POWERS if _keeps_digits(load, power)), key=spread)
+
+
+def _keeps_digits(load: Floats, power: float) -> bool:
+    return power >= 0 or float(np.fmax.reduce(load, initial=1.0)) ** power >= _SMALLEST_POWERED
 
 
 def transform(load: Floats, power: float | None) -> Floats:

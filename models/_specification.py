@@ -58,11 +58,11 @@ class Parser:
         ar = self._order(",")
         fraction = self._fraction() if fractional else 0.0
         differences = 0 if fractional else self._differences()
-        self._expect(",", "','")
+        self._mark(",")
         factors = [Factor(ar, differences, self._order(")"), self._first_period())]
         while not self._at_options() and self._take(r"\("):
             ar, differences = self._order(","), self._differences()
-            self._expect(",", "','")
+            self._mark(",")
             factors.append(Factor(ar, differences, self._order(")"), self._period()))
         return tuple(factors), fraction
 
@@ -125,8 +125,11 @@ class Parser:
                 raise self.error("a lag stands twice in this list", at)
         else:
             lags = list(range(1, 1 + self._whole("an order, or a list of lags such as [1,24]", 0, _HIGHEST_ORDER)))
-        self._expect(re.escape(closer), f"'{closer}': a group holds three orders, as in (1,1,1)")
+        self._mark(closer)
         return tuple(sorted(lags))
+
+    def _mark(self, mark: str) -> None:
+        self._expect(re.escape(mark), f"'{mark}': a group holds three orders, as in (1,1,1)")
 
     def _differences(self) -> int:
         return self._whole(

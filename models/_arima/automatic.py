@@ -1,6 +1,6 @@
 """Double- and triple-seasonal ARIMA with the transform, differencing and lags chosen from the readings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._model import Model
 from .._sample import Floats, Sample
 from .._summary import Cell
 from ..errors import ShortHistoryError
+from .equation import Equation, difference
 from .estimation import Method, estimate
 from .fitted import FittedArima
 from .model import Sarima
@@ -20,6 +21,7 @@ from .preparation import Preparation
 from .search import Candidate, Search
 
 _DAYS_NEEDED = {"day": 3, "week": 10, "year": 364 + 91}
+_LONGEST_HALF_LIFE_WEEKS = 2
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,9 @@ class Dsarima(Model):
         periods, notes = self._periods(sample)
         near = tuple(period for period in reversed(periods) if period <= sample.per_week)
         power, boxcox_notes = _boxcox.resolve(sample.load, self.boxcox, (1, near[0]))
-        if self.boxcox == "auto" and power == 1:
-            power, boxcox_notes = None, ()
+        if self.boxcox == "auto" and power is not None:
+            # A negative power has a pole, which the upper limit of a long forecast can reach.
+            power, boxcox_notes = (None, ()) if power == 1 else (max(power, 0.0), boxcox_notes)
         preparation = Preparation(power, near)
         prepared = preparation.apply(sample.load)
         if self.differences is None:
@@ -49,13 +52,16 @@ class Dsarima(Model):
         candidates = Search(prepared, sample.per_day, periods, differences, constant=not differences).candidates()
         best = min(candidates, key=lambda candidate: candidate.day_ahead_error)
         equation = best.estimates.equation
-        estimates = estimate(prepared, equation.structure, self.method, start=equation.values)
+        half_life = min(_LONGEST_HALF_LIFE_WEEKS * sample.per_week, best.estimates.n / 4)
+        held = _damped(equation, half_life, sample.per_week) if differences and self.differences is None else {}
+        estimates = estimate(prepared, equation.structure, self.method, held, equation.values)
         options = Sarima(constant=not differences, method=self.method).options_text(power)
         return FittedArima(
             sample,
             preparation,
             estimates,
             f"sarima{describe(best.factors, sample.per_day)}{options}",
+            details={"held_against_drift": " ".join(held)} if held else {},
             tables={"candidates": [_row(each, each is best, sample.per_day) for each in candidates]},
             notes=notes + boxcox_notes,
         )
@@ -84,15 +90,26 @@ class Tsarima(Dsarima):
 
 
 def _seasonal_difference(values: Floats, periods: Lags) -> Lags:
-    """The first of `periods` at which a difference lowers the variance.
+    """The longest of `periods`, if a difference at any of them lowers the variance.
 
     One difference is enough. Each further one adds a unit root, and so a drift that ruins a forecast months ahead,
     while a stationary factor near the unit circle forecasts the next day as well.
     """
-    for period in periods:
-        if np.mean((values[period:] - values[:-period]) ** 2) <= values.var():
-            return (period,)
-    return ()
+    seasonal = any(np.mean(difference(values, (period,)) ** 2) <= values.var() for period in periods)
+    return (max(periods),) if seasonal else ()
+
+
+def _damped(equation: Equation, half_life: float, per_week: int) -> dict[str, float]:
+    """Smaller coefficients for each AR factor within a week that forgets so slowly that it acts as a difference."""
+    structure, decay = equation.structure, 0.5 ** (1 / half_life)
+    held: dict[str, float] = {}
+    for part, factor in zip(structure.parts[len(structure.ma) :], equation.ar, strict=True):
+        damped = factor
+        while factor.lags[0] < per_week and not damped.scaled(1 / decay).is_stable():
+            damped = damped.scaled(decay**0.1)
+        if damped is not factor:
+            held |= zip(structure.names[part], damped.coefficients.tolist(), strict=True)
+    return held
 
 
 def _row(candidate: Candidate, chosen: bool, per_day: int) -> dict[str, Cell]:

@@ -133,7 +133,7 @@ def _inside(equation: Equation, free: Ints) -> Equation:
     values = equation.values.copy()
     for part, polynomial in zip(equation.structure.parts, equation.polynomials, strict=True):
         if not polynomial.is_stable(0.99) and np.isin(np.arange(part.start, part.stop), free).all():
-            values[part] *= 0.99 ** (polynomial.lags / polynomial.degree)
+            values[part] = polynomial.scaled(0.99 ** (1 / polynomial.degree)).coefficients
     return Equation(equation.structure, values)
 
 

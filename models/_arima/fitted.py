@@ -58,6 +58,8 @@ class FittedArima(Fitted):
             "boxcox": self.preparation.power,
             "differences": ", ".join(map(str, equation.structure.differences)) or "none",
         }
+        if equation.structure.constant:
+            details["constant"] = equation.mean * (1 - float(equation.whole_ar.coefficients.sum()))
         factors: list[dict[str, Cell]] = [
             {"factor": f"{side}{number}", "polynomial": str(polynomial)}
             for side, polynomials in (("MA", equation.ma), ("AR", equation.ar))

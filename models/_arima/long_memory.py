@@ -52,4 +52,7 @@ def hurst(values: Floats) -> float:
         if len(blocks):
             ranges = np.ptp(np.cumsum(blocks - blocks.mean(axis=1, keepdims=True), axis=1), axis=1)
             points.append((size, np.mean(ranges / blocks.std(axis=1))))
-    return float(np.polyfit(*np.log(points).T, deg=1)[0]) if len(points) > 1 else math.nan
+    if len(points) < 2:
+        return math.nan
+    log_sizes, log_ranges = np.log(points).T
+    return float(np.polyfit(log_sizes, log_ranges, 1)[0])

@@ -55,7 +55,7 @@ class Sarima(Model):
         return FittedArima(sample, preparation, estimates, name + self.options_text(preparation.power))
 
     def _product(self, prepared: Prepared, subset: Structure, per_day: int) -> Floats:
-        """The multiplicative fit, multiplied out. From this start the subset form cannot fit worse."""
+        """The multiplicative fit, multiplied out. The subset form contains it, and so can only improve on it."""
         equation = estimate(prepared, self._structure(per_day, "multiplicative")).equation
         values = [equation.mean] * subset.constant
         for lags, whole in ((subset.ma, equation.whole_ma), (subset.ar, equation.whole_ar)):

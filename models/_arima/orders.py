@@ -86,7 +86,7 @@ def describe(factors: Sequence[Factor], per_day: int, fraction: float | None = N
     def order(lags: Lags) -> str:
         return str(len(lags)) if lags == tuple(range(1, len(lags) + 1)) else f"[{','.join(map(str, lags))}]"
 
-    groups = []
+    groups: list[str] = []
     for factor in factors:
         differences = factor.differences if groups or fraction is None else f"{fraction:.7g}"
         period = f"[{steps_of(factor.period, per_day)}]" if groups or factor.period != 1 else ""

@@ -35,6 +35,10 @@ class Polynomial:
     def degree(self) -> int:
         return int(self.lags[-1]) if len(self.lags) else 0
 
+    def scaled(self, ratio: float) -> "Polynomial":
+        """With ratio·B in the place of B, which divides every root by `ratio`."""
+        return Polynomial(self.lags, self.coefficients * ratio**self.lags)
+
     def multiply(self, values: Floats) -> Floats:
         _multiply(values, self.lags, self.coefficients)
         return values

@@ -1,9 +1,9 @@
-"""Choosing lags as Box and Jenkins do: fit, read the residuals' ACF and PACF, add lags, drop what is not significant."""
+"""Choosing lags as Box and Jenkins do: fit, read the residuals' ACF and PACF, add lags, drop weak terms."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
