@@ -6,6 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from .limits import FIRST_YEAR, LAST_YEAR
+
 Labels = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -26,7 +28,7 @@ class ReadOptions(BaseModel):
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
-    year: int | None = Field(default=None, ge=1950, le=2099)
+    year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
 
     @field_validator("timezone")
     @classmethod

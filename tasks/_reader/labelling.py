@@ -1,0 +1,130 @@
+"""Whether a file's times start or end their intervals, and how long those intervals are."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...models._sample import Floats, Ints
+from .findings import Findings
+from .layout import Layout
+from .options import Labels, ReadOptions
+from .stamps import DAY
+from .words import END, HOUR, START
+
+_TITLE = re.compile(r"(?:hour|period|interval|time)[\s_-]*(?:(?P<end>end)|begin|start)", re.IGNORECASE)
+_STEADY_SECONDS = 6 * 3600
+
+
+def groups(series: Ints) -> list[Ints]:
+    """The rows of each series, in order of writing."""
+    order = np.argsort(series, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
+
+
+def oldest_first(rows: Ints, times: Floats) -> Ints:
+    return rows[::-1] if np.sign(np.diff(times[rows])).sum() < 0 else rows
+
+
+def usual_step(times: Floats | Ints) -> float:
+    """The commonest gap between different times, or an hour if there is just one time."""
+    gaps = np.diff(np.sort(times))
+    sizes, counts = np.unique(gaps[gaps > 0], return_counts=True)
+    return float(sizes[counts.argmax()]) if len(sizes) else 3600.0
+
+
+def interval_lengths(times: Floats, series: Ints) -> Floats:
+    """The step in force at each time. It changes only where another step holds for hours, not at a gap or stray."""
+    lengths = np.empty(len(times))
+    for rows in groups(series):
+        distinct, places = np.unique(times[rows], return_inverse=True)
+        gaps = np.diff(distinct, prepend=np.nan)
+        runs = np.cumsum(gaps != np.roll(gaps, 1))
+        usual = usual_step(distinct if len(distinct) > 1 else times)
+        steady = (np.bincount(runs)[runs] * gaps >= _STEADY_SECONDS) & (gaps <= max(3600, usual))
+        lengths[rows] = pd.Series(np.where(steady, gaps, np.nan)).bfill().ffill().fillna(usual).to_numpy()[places]
+    return lengths
+
+
+def mend_midnight(days: Floats, seconds: Floats, series: Ints, findings: Findings) -> Floats:
+    """Seconds since the written date's midnight, counted past 24:00 where a day's rows run into the next day."""
+    last_minute = seconds % 300 >= 240
+    if last_minute.mean() > 0.9 or (last_minute == (seconds >= DAY - 60) & (seconds < DAY)).all():
+        seconds = np.where(last_minute, np.ceil(seconds / 300) * 300, seconds)
+    seconds = seconds.copy()
+    for rows in groups(series):
+        rows = oldest_first(rows, days * DAY + seconds)
+        new_day = np.diff(days[rows], prepend=np.nan) != 0
+        day = np.cumsum(new_day) - 1
+        wrapped = seconds[rows] < seconds[rows][new_day][day]
+        unwrapped = seconds[rows] + DAY * wrapped
+        in_order = (np.diff(unwrapped, prepend=0) >= 0) | new_day
+        runs_on = wrapped & (np.diff(unwrapped, prepend=0) <= 3600) & ~np.roll(wrapped, 1)
+        if runs_on.sum() >= max(day[-1] * 0.8, 1) and in_order.mean() > 0.97:
+            seconds[rows] = unwrapped
+    if seconds.max() > DAY:
+        findings.notes.append("Each date's rows run on past midnight, so the later ones were put on the next day.")
+    return seconds
+
+
+def find_labels(
+    layout: Layout, days: Floats, seconds: Floats, offset: Floats, options: ReadOptions, findings: Findings
+) -> Labels:
+    if layout.clock.ranged:
+        findings.facts["Labels"] = "each interval is written out"
+        return "start"
+    found, reason = _declared(layout) or _from_times(layout, days, seconds, offset, options.timezone)
+    if options.labels:
+        if found and found != options.labels:
+            findings.notes.append(f"Times were taken to {options.labels} their intervals, as asked, although {reason}.")
+        found, reason = options.labels, "as asked"
+    elif found:
+        findings.proved["labels"] = found
+    else:
+        findings.assumed.add("labels")
+        if reason:
+            findings.notes.append(
+                f"Times were taken to start their intervals, although {reason}. If they end them, give --labels end."
+            )
+        found, reason = "start", "nothing says otherwise"
+    findings.facts["Labels"] = f"times {found} their intervals ({reason})"
+    return found
+
+
+def _declared(layout: Layout) -> tuple[Labels, str] | None:
+    heading = layout.time_heading
+    ends, starts = END.found_in(heading), START.found_in(heading)
+    if ends != starts:
+        return "end" if ends else "start", f"the heading says {heading!r}"
+    corner = [text for text in layout.headed.headings[:3] if layout.across is not None]
+    for line in layout.headed.title + corner:
+        if (match := _TITLE.search(line)) and not re.search(r"\d[-/.:]\d", line):
+            return "end" if match["end"] else "start", f"the title says {line[:60]!r}"
+    return None
+
+
+def _from_times(
+    layout: Layout, days: Floats, seconds: Floats, offset: Floats, timezone: str
+) -> tuple[Labels | None, str]:
+    zeros, closes = int((seconds == 0).sum()), int((seconds == DAY).sum())
+    if seconds.max() == DAY and zeros < closes / 2:
+        return "end", "the periods are numbered from 1" if layout.clock.period else "days close with 24:00"
+    if closes and zeros:
+        return "start", "days open with 00:00"
+    numbered = layout.clock.period and not zeros
+    if numbered and (seconds.min() == layout.clock.period or not HOUR.found_in(layout.time_heading)):
+        return "end", "the periods are numbered from 1"
+    wall = days * DAY + seconds
+    ends = np.array([wall.argmin(), wall.argmax()])
+    clocks = [wall[ends]]
+    if not np.isnan(offset[ends]).any():
+        local = pd.to_datetime(wall[ends] - offset[ends], unit="s", utc=True).tz_convert(timezone).tz_localize(None)
+        clocks.insert(0, local.to_numpy().astype("datetime64[s]").astype(float))
+    first_step = usual_step(wall[wall <= wall.min() + DAY])
+    for first, last in (clock % DAY for clock in clocks):
+        if first == 0:
+            return ("start", "the first day opens at midnight") if last else (None, "")
+        if first == first_step and last == 0:
+            return "end", "days run from one step after midnight to midnight"
+    late = wall.min() % DAY == first_step and np.isnan(offset).all() and (wall.max() + first_step) % DAY != 0
+    return None, "the first is one step after midnight" if late else ""

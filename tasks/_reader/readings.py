@@ -1,0 +1,218 @@
+"""From one table to its readings."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models._sample import Floats, Ints
+from ...models.errors import InputError
+from .columns import Chooser, Kind, is_other, series_name
+from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
+from .instants import Placer
+from .layout import Layout, find_layout
+from .limits import MAX_SERIES, check_count
+from .merging import in_order, is_new_time
+from .numbers import read_numbers, to_numbers
+from .options import Labels, ReadOptions
+from .table import Cells, Mask, Table
+from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, unit_in, words
+
+UNNAMED = ""
+_COLDEST, _HOTTEST = -70, 65
+
+
+@dataclass(frozen=True)
+class TableReadings:
+    """`frame` has `series` (UNNAMED if the table names none), `timestamp`, `load` and `temperature`, in order."""
+
+    frame: pd.DataFrame
+    labels: Labels
+    unit: str | None
+    findings: Findings
+    signature: tuple[str, ...]
+
+
+def read_table(table: Table, outer: Sequence[str], options: ReadOptions, kind: Kind) -> TableReadings:
+    """For the other kinds, the values stand in the frame's `load`."""
+    findings = Findings({"Form": table.form}, list(table.notes))
+    layout = find_layout(table, outer, options, findings)
+    reader = _Reader(layout, options, kind, findings)
+    chooser = Chooser(layout, options, findings)
+    describing = chooser.describing()
+    places = np.flatnonzero(reader.wanted(describing))
+    keys = chooser.series(describing, places)
+    names, series = reader.series(keys, places)
+    if layout.across is None:
+        columns = chooser.values(kind, keys)
+        headings = [layout.headed.name(index) for index in columns]
+        cells = layout.headed.body.grid(columns)
+        findings.facts[kind.capitalize()] = quoted(headings)
+        warm = chooser.temperature(keys + columns) if kind == "load" else []
+    else:
+        headings, cells, warm = [" ".join(layout.headed.headings[:3])], layout.across, []
+    size = len(layout.rows)
+    cell_places = (np.arange(len(headings))[:, None] * size + places).ravel()
+    values = reader.numbers(cells, cell_places)
+    if kind == "temperature":
+        values = reader.celsius(values, headings[0])
+    temperature = reader.temperatures(warm, headings, places)
+    if len(headings) > 1:
+        findings.notes.append(f"Each of the columns {quoted(headings)} was read as a series.")
+        series = (np.arange(len(headings))[:, None] * len(names) + series).ravel()
+        names = [f"{name} {series_name(heading)}".strip() for heading in headings for name in names]
+    starts, labels = Placer(layout, cell_places % size, series, values, options, findings).starts()
+    kept = ~np.isnan(starts + values)
+    frame = _frame(names, series[kept], starts[kept], values[kept], temperature[kept], options.timezone)
+    frame = in_order(frame)
+    _check_conflicts(frame)
+    reader.check_title(headings)
+    under = [] if layout.across_headings is None else [layout.across_headings[0]]
+    unit = unit_in(*headings, *under, cells.sample[0], *layout.headed.title)
+    signature = (findings.facts["Layout"], layout.time_heading, *(headings if layout.across is None else ()))
+    return TableReadings(frame, labels, unit, findings, signature)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    layout: Layout
+    options: ReadOptions
+    kind: Kind
+    findings: Findings
+
+    def wanted(self, describing: list[int]) -> Mask:
+        """The places that no cell or lower heading describes as something else, such as a forecast."""
+        layout = self.layout
+        marks = [layout.headed.body.columns[index].take(layout.rows) for index in describing]
+        wanted = np.ones(len(layout.rows), dtype=bool)
+        for cells in marks if layout.across_headings is None else [*marks, layout.across_headings]:
+            texts, codes = cells.distinct()
+            other = np.array([is_other(text, self.kind) for text in texts], dtype=bool)
+            if self.kind == "forecast" and any(map(FORECAST.found_in, texts)):
+                other = np.array([not FORECAST.found_in(text) for text in texts])
+            if other.all() and self.options.load_column:
+                continue
+            if other.all():
+                raise NoReadingsError(f"every row is marked {quoted(texts)}, so none seems to hold the {self.kind}.")
+            if other.any():
+                self.findings.notes.append(
+                    f"Left out the values marked {quoted(list(np.array(texts, object)[other]))}."
+                )
+            wanted &= ~other[codes]
+        return wanted
+
+    def series(self, keys: list[int], places: Ints) -> tuple[list[str], Ints]:
+        if not keys:
+            return [UNNAMED], np.zeros(len(places), dtype=np.int64)
+        headed = self.layout.headed
+        cells = headed.body.columns[keys[0]].carried_down()
+        for index in keys[1:]:
+            cells = cells.beside(headed.body.columns[index].carried_down())
+        names, codes = cells.take(self.layout.rows[places]).distinct()
+        check_count(len(names), MAX_SERIES, "series")
+        self.findings.facts["Series column"] = " and ".join(map(headed.name, keys))
+        timed = ~np.isnan(self.layout.days + self.layout.clock.seconds)[places]
+        if UNNAMED in names and (nameless := timed & (codes == names.index(UNNAMED))).any():
+            self.findings.notes.append(
+                f"{count(int(nameless.sum()), 'row')} name no series, and form one of their own."
+            )
+        return names, codes.astype(np.int64)
+
+    def numbers(self, cells: Cells, places: Ints) -> Floats:
+        """Only cells that have a time count as evidence on how numbers are written, or as faults."""
+        layout, body = self.layout, self.layout.headed.body
+        own = places % len(layout.rows)
+        timed = ~np.isnan(layout.days + layout.clock.seconds)[own]
+        rows = body.rows[layout.rows[own[timed]]]
+        values = np.full(len(places), np.nan)
+        values[timed] = read_numbers(cells.take(places[timed]), rows, body, self.options, self.findings)
+        values[~timed] = to_numbers(cells.take(places[~timed]))
+        return values
+
+    def temperatures(self, columns: list[int], loads: list[str], places: Ints) -> Floats:
+        """One column serves every series. Of several, each series takes the one that shares its name."""
+        headed = self.layout.headed
+        names = [headed.name(index) for index in columns]
+        picks = columns * len(loads) if len(columns) == 1 else [_namesake(load, names, columns) for load in loads]
+        if len(columns) > 1 and None in picks:
+            self.findings.notes.append(f"No temperature was chosen from {quoted(names)}. Give --temperature-column.")
+        read = {None: np.full(len(places), np.nan)} | {
+            index: self.celsius(self.numbers(headed.body.columns[index], places), headed.name(index))
+            for index in dict.fromkeys(picks)
+            if index is not None
+        }
+        if len(read) > 1:
+            self.findings.facts["Temperature"] = quoted([headed.name(index) for index in read if index is not None])
+        return np.concatenate([read[index] for index in picks])
+
+    def celsius(self, values: Floats, heading: str) -> Floats:
+        known = values[~np.isnan(values) & (np.abs(values) < 900)]
+        if not len(known):
+            return np.full(len(values), np.nan)
+        marked = {"f", "degf", "fahrenheit"} & set(words(heading))
+        if 200 < np.median(known) < 330 and known.min() > 200 and (known % 1).any():
+            values = values - 273.15
+            self.findings.notes.append(f"Converted {heading!r} from kelvins to degrees Celsius.")
+        elif marked or (np.quantile(known, 0.9) > 55 and np.median(known) < 120 and "c" not in words(heading)):
+            values = (values - 32) / 1.8
+            self.findings.notes.append(f"Converted {heading!r} from Fahrenheit to Celsius.")
+        if (impossible := (values < _COLDEST) | (values > _HOTTEST)).any():
+            self.findings.notes.append(
+                f"Took {count(int(impossible.sum()), 'impossible temperature')} as missing, "
+                f"such as {values[impossible][0]:g}."
+            )
+        return np.where(impossible, np.nan, values)
+
+    def check_title(self, headings: list[str]) -> None:
+        """Where no heading says what the numbers are, the title or the sheet's name may."""
+        if self.kind != "load" or self.options.load_column or any(map(ACTUAL.found_in, headings)):
+            return
+        headed = self.layout.headed
+        lines = [headed.body.sheet, *headed.title[:3], *(headings if self.layout.across is not None else ())]
+        if not any(map(ACTUAL.found_in, lines)):
+            for line in lines:
+                if FORECAST.found_in(line) or (
+                    TEMPERATURE.found_in(line) and not any(map(LOAD.found_in, lines + headings))
+                ):
+                    self.findings.notes.append(
+                        f"The numbers were taken as actual load, although the file says {line!r}."
+                    )
+
+
+def _namesake(load: str, names: list[str], columns: list[int]) -> int | None:
+    own = {word for word in re.findall(r"[^\W_]+", series_name(load).lower()) if not LOAD.has(word)}
+    found = [
+        index for index, name in zip(columns, names, strict=True) if own & set(re.findall(r"[^\W_]+", name.lower()))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _frame(
+    names: list[str], series: Ints, starts: Floats, load: Floats, temperature: Floats, timezone: str
+) -> pd.DataFrame:
+    distinct, codes = np.unique(np.array(names, dtype=object), return_inverse=True)
+    instants = pd.DatetimeIndex((starts.astype(np.int64) * 1_000_000).view("datetime64[us]"), tz="UTC")
+    columns = {
+        "series": pd.Categorical.from_codes(codes[series], pd.Index(distinct, dtype="str")),
+        "timestamp": instants.tz_convert(timezone),
+        "load": load,
+        "temperature": temperature,
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _check_conflicts(frame: pd.DataFrame) -> None:
+    """A few times with two readings are faults. If most have them, the file was not understood."""
+    if not len(frame):
+        raise InputError("no row has both a possible time and a reading.")
+    again = ~is_new_time(frame)
+    conflicts = int((again[1:] & ~again[:-1]).sum())
+    if conflicts >= 10 and conflicts > (~again).sum() / 2:
+        row = int(again.argmax())
+        raise AmbiguousError(
+            f"most times have several readings: {frame['timestamp'].iloc[row]:%Y-%m-%d %H:%M} has "
+            f"{frame['load'].iloc[row - 1]:g} and {frame['load'].iloc[row]:g}. If a column tells them apart, name "
+            "it with --series-column. Otherwise see that each row has its whole date and time, with AM or PM."
+        )

@@ -1,0 +1,143 @@
+"""From times on a wall clock to true instants, through the changes of that clock."""
+
+import datetime as dt
+import re
+import zoneinfo
+
+import numpy as np
+import pandas as pd
+
+from ...models._sample import Floats, Ints
+from ...models.errors import InputError
+from .clocks import Clock
+from .labelling import groups, oldest_first
+from .stamps import DAY
+from .table import Mask
+
+# Hours ahead of UTC. IST, CST and BST each have several meanings, so the grid's own zone is asked first.
+_HOURS = {
+    **{"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WIB": 7, "WITA": 8, "WIT": 9, "SGT": 8, "MYT": 8, "PHT": 8, "ICT": 7},
+    **{"HKT": 8, "JST": 9, "KST": 9, "PKT": 5, "TRT": 3, "MSK": 3, "SAST": 2, "EAT": 3, "WAT": 1, "BRT": -3},
+    **{"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "AWST": 8, "ACST": 9.5},
+    **{"ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7},
+    **{"MDT": -6, "PST": -8, "PDT": -7},
+}
+# A heading that names winter time often means the local clock, summer time included.
+_LOCAL_CLOCKS = {
+    **dict.fromkeys(("CET", "CEST", "MEZ", "MESZ"), "Europe/Brussels"),
+    **dict.fromkeys(("EET", "EEST"), "Europe/Athens"),
+    **dict.fromkeys(("EDT", "EPT"), "America/New_York"),
+    **dict.fromkeys(("CDT", "CPT"), "America/Chicago"),
+    **dict.fromkeys(("PDT", "PPT"), "America/Los_Angeles"),
+}
+_OFFSET = re.compile(r"(?:UTC|GMT)\s?([-+])\s?(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+
+
+def written_offsets(clock: Clock, timezone: str, year: int) -> Floats:
+    """Seconds ahead of UTC for each time that gives an offset or a zone's abbreviation, and NaN for the others."""
+    offsets = clock.offset.copy()
+    for name, rows in clock.zones:
+        known = _abbreviations(timezone, year)
+        if name not in known and len(rows) > len(offsets) / 100:
+            raise InputError(
+                f"the times end in {name!r}, which is not a zone of {timezone}. Give the --timezone that uses it."
+            )
+        offsets[rows] = known.get(name, np.nan)
+    return offsets
+
+
+def _abbreviations(timezone: str, year: int) -> dict[str, float]:
+    seasons = [dt.datetime(year, month, 15, tzinfo=zoneinfo.ZoneInfo(timezone)) for month in (1, 7)]
+    own = {str(moment.tzname()): (moment.utcoffset() or dt.timedelta()).total_seconds() for moment in seasons}
+    return {name: hours * 3600.0 for name, hours in _HOURS.items()} | own
+
+
+def declared_zone(heading: str, title: list[str], timezone: str, year: int) -> tuple[str, str | float] | None:
+    """The zone that the time's heading or a title names, as written and as a zone's name or a fixed offset."""
+    # A line with a time in it says when the file was made.
+    lines = [heading, *(line for line in title if not re.search(r"(?<![-+\d])\d\d?:\d\d", line))]
+    known = _abbreviations(timezone, year)
+    for line in lines:
+        names = re.findall(r"[A-Za-z]{3,4}(?![A-Za-z])", re.sub(r"[A-Za-z]{5,}", "", line))
+        names = [name.upper() for name in names if name.isupper() or line is heading]
+        names = [name for name in names if name in known.keys() | _LOCAL_CLOCKS.keys() and name not in ("WEST", "WET")]
+        if local := [name for name in names if name in _LOCAL_CLOCKS]:
+            return local[0], _LOCAL_CLOCKS[local[0]]
+        if match := _OFFSET.search(line):
+            return match[0], (-1 if match[1] == "-" else 1) * (int(match[2]) * 3600.0 + int(match[3] or 0) * 60)
+        if len(set(names)) == 1 and "local" not in line.lower():
+            return names[0], known[names[0]]
+    return None
+
+
+def zone_offsets(wall: Floats, zone: str) -> tuple[Floats, Floats]:
+    """The offset on the first and on the second pass of the clock. Both are NaN where it never shows this time."""
+    index = pd.DatetimeIndex(wall.astype(np.int64).astype("datetime64[s]"))
+
+    def offsets(times: pd.DatetimeIndex, summer: bool | None) -> Floats:
+        choice = "NaT" if summer is None else np.full(len(times), summer)
+        instants = times.tz_localize(zone, ambiguous=choice, nonexistent="NaT").tz_convert(None)  # type: ignore[arg-type]
+        return np.array((times - instants).total_seconds())
+
+    first = offsets(index, None)
+    second, odd = first.copy(), np.isnan(first)
+    passes = offsets(index[odd], True), offsets(index[odd], False)
+    first[odd], second[odd] = np.maximum(*passes), np.minimum(*passes)
+    return first, second
+
+
+def localize(wall: Floats, series: Ints, values: Floats, zone: str) -> tuple[Floats, Mask]:
+    """Each time's offset, and which times of a repeated hour come only once and are taken as its first pass."""
+    offset, later = zone_offsets(wall, zone)
+    repeated = later < offset
+    lone = np.zeros(len(wall), dtype=bool)
+    if not repeated.any():
+        return offset, lone
+    for rows in groups(series):
+        rows = oldest_first(rows, wall)
+        rows = rows[repeated[rows]]
+        for night in groups((wall[rows] // (30 * DAY)).astype(np.int64)):
+            hour = rows[night]
+            second = _second_pass(wall[hour], values[hour])
+            offset[hour[second]] = later[hour[second]]
+            lone[hour] = not second.any()
+    return offset, lone
+
+
+def _second_pass(wall: Floats, values: Floats) -> Mask:
+    """A row is of the second pass once the clock has gone back. A row that is merely written twice is not."""
+    rows = pd.DataFrame({"wall": wall, "value": values})
+    again = rows.duplicated("wall").to_numpy() | (wall < np.maximum.accumulate(wall))
+    if len(rows) > 2 * rows["wall"].nunique():
+        rows["again"] = again
+        return rows.groupby(["wall", "value"], dropna=False)["again"].transform("first").to_numpy(dtype=bool)
+    return np.asarray(again)
+
+
+def elapsed_offsets(days: Floats, seconds: Floats, filled: Mask, period: int, zone: str) -> Floats:
+    """Midnight's offset on days whose periods count the time since midnight (to 46 or 50), and NaN on other days.
+
+    `seconds` is each period's start. Other files number their hours by the clock, and skip or repeat a number.
+    """
+    distinct, codes = np.unique(days, return_inverse=True)
+    opening, closing = (_offset_on_arrival((distinct + after) * DAY, zone) for after in (0, 1))
+    offsets = np.full(len(days), np.nan)
+    for code in np.flatnonzero(opening != closing):
+        rows = codes == code
+        starts = seconds[rows & filled]
+        length = DAY + opening[code] - closing[code]
+        if not len(starts):
+            continue
+        if length > DAY:
+            counted = starts.max() >= DAY or (period < 3600 and starts.max() < DAY - period)
+        else:
+            counted = starts.max() < length and len(np.unique(starts)) > starts.max() / period - 3600 / period + 1
+        if counted:
+            offsets[rows] = opening[code]
+    return offsets
+
+
+def _offset_on_arrival(wall: Floats, zone: str) -> Floats:
+    """Where the clock skips midnight, the day begins at what would have been midnight."""
+    offset = zone_offsets(wall, zone)[0]
+    return np.where(np.isnan(offset), zone_offsets(wall - 7200, zone)[0], offset)
