@@ -95,8 +95,9 @@ def _rivals(outcomes: Sequence[Outcome]) -> list[dict[int, Study]]:
 
 
 def _pairs(title: str, values: Mapping[str, object]) -> str:
-    width = max(map(len, values))
-    shown = {key: f"{value:.7g}" if isinstance(value, float) else str(value) for key, value in values.items()}
+    given = {key: value for key, value in values.items() if value is not None}
+    width = max(map(len, given))
+    shown = {key: f"{value:.7g}" if isinstance(value, float) else str(value) for key, value in given.items()}
     return "\n".join([title, *(f"  {key:<{width}}  {text}" for key, text in shown.items())])
 
 

@@ -22,6 +22,7 @@ _DAY_TYPES = (*WEEKDAYS, "holiday")
 _TERMS = 15
 _BORROWED_CASES = 0.5
 """What the borrowed cases weigh together in an equation with none of its own."""
+_BORROWED_FREEDOM = 5
 _STEADY = np.array([0, 0.9, -0.45, 0.5, 0, -0.45, 0.5, 0, 0, 0, 0, 0, 0, 0, 0])
 """The mean of the two days before, plus 0.9 of the last step's departure from that mean. It cannot run away."""
 _RIDGE = 2.0
@@ -38,7 +39,8 @@ def _equation_numbers(positions: Ints, sample: Sample) -> Ints:
     types = weekday(days)
     if sample.calendar is not None:
         types[(sample.calendar.holiday != "")[sample.calendar.rows(days)]] = len(WEEKDAYS)
-    return slots * len(_DAY_TYPES) + types
+    numbers: Ints = slots * len(_DAY_TYPES) + types
+    return numbers
 
 
 def _regressors(load: Floats, temperature: Floats, per_day: int) -> Floats:
@@ -77,31 +79,33 @@ def _estimate(rows: Floats, numbers: Ints, per_day: int, enough: int) -> _Estima
     same_time = own.reshape(per_day, -1, *own.shape[1:]).sum(axis=1).repeat(len(_DAY_TYPES), axis=0)
     others = (same_time - own, own.sum(axis=0) - same_time)
 
-    weighted, squared = own.copy(), own.copy()
+    weighted = own.copy()
     for have, lent in zip((own, same_time), others, strict=True):
         wanted = _BORROWED_CASES * np.maximum(1 - have[:, 0, 0] / enough, 0)
         weight = np.minimum(wanted / np.maximum(lent[:, 0, 0], 1), 1)[:, None, None]
         weighted += weight * lent
-        squared += weight**2 * lent
 
     ridge = np.outer(_RIDGE * np.maximum(1 - own[:, 0, 0] / enough, 0), np.arange(_TERMS) > 0)
     inverse = np.linalg.pinv(weighted[:, :-1, :-1] + ridge[:, None] * np.eye(_TERMS), rtol=1e-11, hermitian=True)
     standard = np.einsum("eij,ej->ei", inverse, weighted[:, :-1, -1] + ridge * _STEADY * scale[:-1] / scale[-1])
     to_error = np.column_stack([-standard, np.ones(len(own))])
-    sse, weighted_sse = (np.maximum(np.einsum("ei,eij,ej->e", to_error, s, to_error), 0) for s in (own, weighted))
-    freedom = weighted[:, 0, 0] - np.einsum("eij,eji->e", inverse, squared[:, :-1, :-1])
+    sse = np.maximum(np.einsum("ei,eij,ej->e", to_error, own, to_error), 0)
+    cases, terms = own[:, 0, 0], np.einsum("eij,eji->e", inverse, own[:, :-1, :-1])
+    # A pooled equation's tests read the borrowed cases and the ridge as a prior, for its variance too.
+    lent_freedom = _BORROWED_FREEDOM * (cases < enough)
+    freedom = cases - terms + lent_freedom
+    variance = (sse + lent_freedom * sse.sum() / max((cases - terms).sum(), 1)) / freedom
 
     to_units = np.diag(scale[-1] / scale[:-1])
     to_units[0] -= scale[-1] * centre[:-1] / scale[:-1]
-    sandwich = np.einsum("eij,eij->ei", to_units @ inverse @ squared[:, :-1, :-1], to_units @ inverse)
-    cases = own[:, 0, 0]
+    unscaled = np.einsum("ij,ejk,ik->ei", to_units, inverse, to_units)
     return _Estimates(
         coefficients=standard @ to_units.T + centre[-1] * np.eye(_TERMS)[0],
-        std_errors=np.sqrt(np.maximum(sandwich, 0) * (weighted_sse / freedom)[:, None]),
+        std_errors=np.sqrt(np.maximum(unscaled, 0) * variance[:, None]),
         freedom=freedom,
         cases=cases,
         pooled=cases < enough,
-        terms=np.einsum("eij,eji->e", inverse, own[:, :-1, :-1]),
+        terms=terms,
         sse=sse * scale[-1] ** 2,
         total=(own[:, -1, -1] - own[:, 0, -1] ** 2 / np.maximum(cases, 1)) * scale[-1] ** 2,
         grand_total=float(own[:, -1, -1].sum() * scale[-1] ** 2),

@@ -38,7 +38,7 @@ def fit(
     if not isinstance(model, str):
         raise InputError('give the model as text, such as "dshw" or "sarima(1,1,1)(0,1,1)[day]"')
     try:
-        settings = Settings(country=country, subdivision=subdivision)
+        settings = Settings.model_validate({"country": country, "subdivision": subdivision})
     except ValidationError as error:
         raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
     return estimate(model, parse_model(model), History.of(load, temperature, settings))

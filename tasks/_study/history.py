@@ -133,7 +133,7 @@ def _interpolated(weather: "pd.Series[float]", instants: pd.DatetimeIndex) -> Fl
     """Weather need not come at the load's step. A value holds for its own interval if no next one follows soon."""
     if weather.empty:
         return np.full(len(instants), np.nan)
-    times, wanted = weather.index.values, instants.as_unit("us").values
+    times, wanted = (pd.DatetimeIndex(at).tz_convert(None).as_unit("us").to_numpy() for at in (weather.index, instants))
     before = np.maximum(np.searchsorted(times, wanted, side="right") - 1, 0)
     room = np.append(np.diff(times), np.timedelta64(1, "D"))[before]
     close = room <= _LONGEST_INTERPOLATION

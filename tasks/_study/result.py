@@ -13,6 +13,7 @@ import pandas as pd
 
 from ...models import _scores
 from ...models._diagnostics import ResidualTest, residual_tests
+from ...models._kernel import kernel
 from ...models._model import Fitted, Model
 from ...models._residual_bootstrap import block_paths, published_limits
 from ...models._sample import Floats
@@ -29,9 +30,18 @@ _BLOCK_DRAWS = 2_000
 _BLOCK_VALUES = 10_000_000
 """A long horizon gets fewer paths, so that they hold about this many values, but never under `_FEWEST_PATHS`."""
 _FEWEST_PATHS = 200
+_SOUND_BLOCK_DAYS = 140
+"""Twenty of each weekday."""
+
+
+@kernel
+def _start_numba(values: Floats) -> float:
+    return values.sum()  # type: ignore[no-any-return]
 
 
 def estimate(text: str, model: Model, history: History) -> "Study":
+    # A process's first compiled call spends a fifth of a second starting numba, which is no part of the estimation.
+    _start_numba(np.zeros(1))
     started = time.perf_counter()
     fitted = model.fit(history.sample)
     return Study(text, fitted, history, time.perf_counter() - started)
@@ -159,15 +169,16 @@ class Study:
         for method in methods if shares else ():
             try:
                 bands = self._bands(method, columns["forecast"], shares, weather, np.random.default_rng(seed))
-            except ModelError as error:
+            except ModelError:
                 if method == methods[-1]:
                     raise
-                notes.append(f"No {method} bands: {error}.")
             else:
                 for share, (lower, upper) in bands.items():
                     columns |= {f"lower_{100 * share:g}": lower, f"upper_{100 * share:g}": upper}
                 used = method
                 break
+        if used == "block" and (days := self.n // self._history.grid.per_day) < _SOUND_BLOCK_DAYS:
+            notes.append(f"The block bootstrap has only {days} days of errors, so its bands are likely too narrow.")
         if not all(np.isfinite(values).all() for values in columns.values()):
             notes.append("Some limits are not finite: the model sets no bound that far ahead.")
         table = self._history.table(columns, self._fitted.sample.end)
