@@ -26,6 +26,10 @@ def print_text(subject: Subject, outcomes: Sequence[Outcome], pictures: Mapping[
         if outcome.study:
             blocks += _estimates(outcome.study, full) + _forecast(outcome)
     if len(outcomes) > 1:
+        numbered = enumerate((outcome.forecast for outcome in outcomes), start=1)
+        forecasts = {f"model {number}": table["forecast"] for number, table in numbered if table is not None}
+        if forecasts and not full:
+            blocks.append(_timed("Forecasts", pd.DataFrame(forecasts)))
         blocks += _comparison(outcomes)
     notes = [*subject.history.notes]
     for number, outcome in enumerate(outcomes, start=1):
@@ -57,13 +61,17 @@ def _estimates(study: Study, full: bool) -> list[str]:
 def _forecast(outcome: Outcome) -> list[str]:
     if outcome.forecast is None:
         return []
-    table = outcome.forecast.reset_index()
-    table["timestamp"] = [time.isoformat(" ", "minutes") for time in table["timestamp"]]
-    # The forecast is what was asked for, so it is never shortened.
-    blocks = [_table(f"Forecast, with {_BANDS[outcome.forecast.attrs['intervals']]}", table, full=True)]
+    blocks = [_timed(f"Forecast, with {_BANDS[outcome.forecast.attrs['intervals']]}", outcome.forecast)]
     if outcome.scores:
         blocks.append(_pairs("Against the file's later readings (MAPE and coverage in %)", outcome.scores))
     return blocks
+
+
+def _timed(title: str, forecast: pd.DataFrame) -> str:
+    """A forecast is what was asked for, so it is never shortened."""
+    table = forecast.reset_index()
+    table["timestamp"] = [time.isoformat(" ", "minutes") for time in table["timestamp"]]
+    return _table(title, table, full=True)
 
 
 def _comparison(outcomes: Sequence[Outcome]) -> list[str]:
@@ -80,7 +88,7 @@ def _comparison(outcomes: Sequence[Outcome]) -> list[str]:
     for rivals in _rivals(outcomes):
         by_aic, by_sbc = min(rivals, key=lambda at: rivals[at].aic), min(rivals, key=lambda at: rivals[at].sbc)
         lines.append(f"Of models {', '.join(map(str, rivals))}, AIC prefers {by_aic} and SBC prefers {by_sbc}.")
-    lines.append("Add --full for each model's own tables and forecast.")
+    lines.append("Add --full for each model's own tables and bands.")
     return [_table("Comparison", pd.DataFrame(rows), full=True), "\n".join(lines)]
 
 
@@ -97,8 +105,15 @@ def _rivals(outcomes: Sequence[Outcome]) -> list[dict[int, Study]]:
 def _pairs(title: str, values: Mapping[str, object]) -> str:
     given = {key: value for key, value in values.items() if value is not None}
     width = max(map(len, given))
-    shown = {key: f"{value:.7g}" if isinstance(value, float) else str(value) for key, value in given.items()}
-    return "\n".join([title, *(f"  {key:<{width}}  {text}" for key, text in shown.items())])
+    return "\n".join([title, *(f"  {key:<{width}}  {_figure(value)}" for key, value in given.items())])
+
+
+def _figure(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return "undefined"
+    return f"{value:.2f}" if 1e5 <= abs(value) < 1e15 else f"{value:.7g}"
 
 
 def _table(title: str, table: pd.DataFrame, full: bool) -> str:
@@ -130,6 +145,6 @@ def _cells(name: str, values: "pd.Series[float]") -> list[str]:
     def cell(value: float) -> str:
         if math.isnan(value):
             return ""
-        return f"{value:.4g}" if (0 < abs(value) < least and decimals) or abs(value) > 1e15 else f"{value:.{decimals}f}"
+        return f"{value:.4g}" if 0 < abs(value) < least or abs(value) > 1e15 else f"{value:.{decimals}f}"
 
     return [cell(value) for value in values]

@@ -169,7 +169,8 @@ class Dummy(Model):
             solution = equations.solve(eid=False)
             notes.append("The history has no whole day outside the Eid window, so Eid has no terms.")
         elif not solution.seen.any():
-            notes.append("The history has no Eid al-Fitr, so the Eid window is forecast as ordinary days.")
+            if sample.calendar is None or (sample.calendar.from_fitr == 0).any():
+                notes.append("The history has no Eid al-Fitr, so the Eid window is forecast as ordinary days.")
         elif not solution.seen.all():
             notes.append(
                 f"The history lacks {(~solution.seen).sum()} of the Eid window's {len(solution.seen)} steps, "

@@ -28,7 +28,7 @@ def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Pa
         ["Latest readings and the model"] * 2,
         ["Residuals", "Residuals against a normal curve"],
         ["ACF of the residuals", "PACF of the residuals"],
-        *([f"Component: {name}"] * 2 for name in components),
+        *([f"Component: {name}", f"Latest days: {name}"] for name in components),
     ]
     figure = Figure(figsize=(13, 0.5 + 2.1 * len(layout)), layout="constrained")
     figure.suptitle(study.description, wrap=True, parse_math=False)
@@ -50,6 +50,7 @@ def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Pa
             _correlations(panels[f"PACF of the {name}"], pacf(values, lags), seen, sample.per_day)
     for part, series in components.items():
         _line(panels[f"Component: {part}"], series, _MODEL)
+        _line(panels[f"Latest days: {part}"], series.tail(_RECENT_DAYS * sample.per_day), _MODEL)
     try:
         figure.savefig(path, dpi=110)
     except OSError as error:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -37,6 +38,12 @@ def test_the_text_keeps_the_brackets_and_has_the_statisticians_tables(beban):
     text = beban("east_java_sas_input.csv", "--model", SAS, "--horizon", "1d")
     for expected in (SAS, "2227.728", "-0.17559", "Ljung-Box", "0.0677", "IFMA (good)", "2015-08-23 23:30+07:00"):
         assert expected in text
+
+
+def test_small_statistics_keep_their_digits_beside_large_ones(beban):
+    times = pd.date_range("2024-01-01", periods=40_000, freq="h")
+    pd.DataFrame({"timestamp": times, "load_mw": 100 + times.month}).to_csv("long.csv", index=False)
+    assert re.search(r"Lilliefors D\) +0\.\d{3}", beban("long.csv", "--model", "dummy"))
 
 
 def test_chosen_days_are_fitted_and_later_ones_score_the_forecast(beban, examples):

@@ -78,6 +78,10 @@ def test_with_no_eid_in_the_history_it_forecasts_ordinary_days_and_says_so(known
     assert "no Eid" in fitted.notes[0]
 
 
+def test_a_grid_that_has_no_eid_is_not_told_about_it():
+    assert Dummy().fit(simulated(400, calendar=calendar(eids=[-10_000]))).notes == ()
+
+
 def test_unseen_weekdays_borrow_from_similar_days():
     sample = simulated(4, noise=0, skip=2 * 24, calendar=calendar())
     fitted = Dummy().fit(sample)
