@@ -41,7 +41,7 @@ def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Pa
     _profile(panels["Mean and deviation by time of day"], sample)
     _latest(panels["Latest readings and the model"], load, study.fitted, forecast, sample.per_day)
     _line(panels["Residuals"], study.residuals, _MODEL)
-    _histogram(panels["Residuals against a normal curve"], study.residuals.dropna().to_numpy(dtype=np.float64))
+    _histogram(panels["Residuals against a normal curve"], np.asarray(study.residuals.dropna(), dtype=np.float64))
     for name, values in (("readings", sample.load), ("residuals", _on_grid(study.residuals, history))):
         seen = int(np.isfinite(values).sum())
         lags = min(sample.per_week + sample.per_day, seen // 2)
