@@ -22,6 +22,7 @@ from .search import Candidate, Search
 
 _DAYS_NEEDED = {"day": 3, "week": 10, "year": 364 + 91}
 _LONGEST_HALF_LIFE_WEEKS = 2
+_TIE = 0.005
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Dsarima(Model):
             differences = tuple(sorted(steps_of(period, sample.per_day) for period in self.differences))
 
         candidates = Search(prepared, sample.per_day, periods, differences, constant=not differences).candidates()
-        best = min(candidates, key=lambda candidate: candidate.day_ahead_error)
+        best = _best(candidates)
         equation = best.estimates.equation
         half_life = min(_LONGEST_HALF_LIFE_WEEKS * sample.per_week, best.estimates.n / 4)
         held = _damped(equation, half_life, sample.per_week) if differences and self.differences is None else {}
@@ -97,6 +98,13 @@ def _seasonal_difference(values: Floats, periods: Lags) -> Lags:
     """
     seasonal = any(np.mean(difference(values, (period,)) ** 2) <= values.var() for period in periods)
     return (max(periods),) if seasonal else ()
+
+
+def _best(candidates: list[Candidate]) -> Candidate:
+    """The day-ahead error decides, since the best model one step ahead is often poor a day ahead. SBC breaks ties."""
+    least = min(candidate.day_ahead_error for candidate in candidates)
+    close = [candidate for candidate in candidates if candidate.day_ahead_error <= (1 + _TIE) * least]
+    return min(close, key=lambda candidate: candidate.estimates.sbc)
 
 
 def _damped(equation: Equation, half_life: float, per_week: int) -> dict[str, float]:

@@ -12,6 +12,8 @@ from .criterion import Criterion
 from .equation import Equation
 
 _MOST_ITERATIONS = 300
+_NEAR = 1e-2
+"""Once a step gains less than this share, the gradient's change is a fair guide to the curvature."""
 _LEAST_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-10, 1e-2, 1e10
 
 
@@ -35,17 +37,20 @@ class Optimum:
 def minimise(criterion: Criterion, start: Equation, free: Ints, tolerance: float) -> Optimum:
     """Move the `free` coefficients until a step lowers the sum of squares by less than the share `tolerance`."""
     equation, terms = start, criterion.terms(start)
-    squares, damping, settled = float(terms @ terms), _FIRST_DAMPING, False
+    squares, damping, near, settled = float(terms @ terms), _FIRST_DAMPING, False, False
     if not len(free) or not 0 < squares < np.inf:
         return Optimum(equation, squares, np.zeros((len(free), len(free))))
+    step, gradient, missed = np.zeros(len(free)), np.zeros(len(free)), np.zeros((len(free), len(free)))
     for _ in range(_MOST_ITERATIONS):
-        curvature, gradient = criterion.cross_products(equation, terms, free)
+        before, (curvature, gradient) = gradient, criterion.cross_products(equation, terms, free)
         if settled or not np.isfinite(curvature).all():
             return Optimum(equation, squares, curvature, settled)
+        missed = _missed_curvature(missed, curvature, step, gradient - before) if near else 0 * missed
+        hessian = curvature + missed
         while True:
-            trial = _step(equation, free, curvature, gradient, damping)
+            trial = _step(equation, free, hessian, gradient, damping)
             step = (trial.values - equation.values)[free]
-            promised = -float(step @ (2 * gradient + curvature @ step))
+            promised = -float(step @ (2 * gradient + hessian @ step))
             if promised <= 0.01 * tolerance * squares or damping > _MOST_DAMPING:
                 return Optimum(equation, squares, curvature)
             terms = criterion.terms(trial)
@@ -55,9 +60,22 @@ def minimise(criterion: Criterion, start: Equation, free: Ints, tolerance: float
             damping = max(8 * damping, 1e-6)
         # Nielsen's rule: trust the linear model more, the better it foretold the gain.
         damping = max(damping * max(0.1, 1 - (2 * min(gain / promised, 1) - 1) ** 3), _LEAST_DAMPING)
-        settled = max(gain, promised) < tolerance * squares
+        near, settled = gain < _NEAR * squares, max(gain, promised) < tolerance * squares
         equation, squares = trial, squares - gain
     return Optimum(equation, squares, curvature, settled)
+
+
+def _missed_curvature(missed: Floats, curvature: Floats, step: Floats, gradient_change: Floats) -> Floats:
+    """A BFGS update of what J'J lacks of the Hessian. Without it, a model that fits badly converges only slowly."""
+    scale = _scale(curvature)
+    if np.linalg.eigvalsh((curvature + missed) / np.outer(scale, scale))[0] <= 0:
+        missed = np.zeros_like(missed)
+    expected = (curvature + missed) @ step
+    if min(step @ gradient_change, step @ expected) <= 0:
+        return np.zeros_like(missed)
+    seen = np.outer(gradient_change, gradient_change) / (step @ gradient_change)
+    updated: Floats = missed + seen - np.outer(expected, expected) / (step @ expected)
+    return updated
 
 
 def _scale(curvature: Floats) -> Floats:
