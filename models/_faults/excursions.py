@@ -11,67 +11,78 @@ from .._kernel import kernel
 from .._sample import Bools, Floats, Ints
 from .habits import Habits
 
-_NOISES = 4.0
-_LEAST_SHARE = 0.08
+_NOISES = 6.0
+_LEAST_SHARE = 0.07
 """A step is abrupt if it is unexplained by `_NOISES` times the noise, and by this share of the level."""
-_UNCONFIRMED = 1.6
-"""How much larger the step must be when the readings end before load has come back."""
+_CLEAR, _CLEAR_SHARE = 1.6, 0.16
+"""Only a step this many times larger, and this share of the level, is doubted before load has come back."""
+_LONE = 0.8
+"""How much smaller it may be when the very next reading takes it back."""
+_STEEPER = 1.3
+"""A real ramp may be this much steeper than any course's, as on the first working day after a holiday."""
 _DRIFT_PER_HOUR, _MOST_DRIFT = 0.04, 0.5
 """The share of the level by which load may drift unseen, across a gap."""
 
 
 def find_excursions(load: Floats, habits: Habits) -> Ints:
     """1 where a reading is in an upward excursion, -1 in a downward one, and 0 elsewhere."""
-    per_day = habits.per_day
-    # The courses that load may be following. The first week borrows the second.
-    week = 7 * per_day
-    courses = np.full((3, len(load)), np.nan)
-    courses[0] = habits.shape
-    courses[1, week:] = load[:-week]
-    courses[1, : len(load[week : 2 * week])] = load[week : 2 * week]
-    courses[2, per_day:] = load[:-per_day]
-    courses[1:][np.abs(courses[1:] - habits.shape) > 1.5 * np.repeat(habits.level, per_day)[: len(load)]] = np.nan
-    limits = np.maximum(np.maximum(_NOISES * habits.noise, 3 * habits.resolution), _LEAST_SHARE * habits.level)
+    day = np.arange(len(load)) // habits.per_day
+    level, trough = habits.level[day], habits.trough[day]
+    limits = np.maximum(np.maximum(_NOISES * habits.noise, 3 * habits.resolution), _LEAST_SHARE * habits.level)[day]
+    # However noisy a series is, its noise does not explain a fall to half of its lowest load.
+    sunken = (load < 0.5 * trough) & (trough > np.maximum(0.3 * level, 8 * habits.resolution[day]))
+    limits[sunken] = np.minimum(limits[sunken], 0.15 * level[sunken])
     signs = np.zeros(len(load), dtype=np.int64)
-    _scan(load, courses, limits, habits.level, per_day, signs)
+    _scan(load, habits.courses, limits, level, habits.per_day, signs)
     return signs
 
 
 def find_wild(load: Floats, peak: Floats, per_day: int) -> Bools:
-    """Readings of several times the usual peak, unless load stays there for a week."""
+    """Readings of several times the usual peak, unless load stays there for a week or keeps working days there."""
     known = np.flatnonzero(np.abs(load) > 0)
-    edges = np.flatnonzero(np.diff(np.abs(load[known]) > 5 * peak[known], prepend=False, append=False))
+    high = np.abs(load[known]) > 5 * peak[known]
     wild = np.zeros(len(load), dtype=bool)
-    for first, end in edges.reshape(-1, 2):
-        # A feeder that starts up after a long rest is high on every working day, though it falls back at night.
+    wild[known[high]] = True
+    runs = np.flatnonzero(np.diff(high, prepend=False, append=False)).reshape(-1, 2)
+    for first, end in runs[np.diff(runs)[:, 0] >= per_day // 4]:
         start = known[first]
-        lately = slice(max(start - 7 * per_day, 0), start)
-        familiar = np.count_nonzero(np.abs(load[lately] / load[start] - 1) < 0.3) >= per_day
-        wild[known[first:end]] = known[end - 1] - start < 7 * per_day and not familiar
+        # A feeder that starts up after a long rest is high on every working day, though it falls back at night.
+        lately = load[max(start - 7 * per_day, 0) : start]
+        familiar = np.count_nonzero(np.abs(lately / np.median(load[known[first:end]]) - 1) < 0.3) >= per_day
+        if familiar or known[end - 1] - start >= 7 * per_day:
+            wild[known[first:end]] = False
     return wild
 
 
 @kernel
 def _scan(load: Floats, courses: Floats, limits: Floats, levels: Floats, per_day: int, signs: Ints) -> None:
-    good, resume = -1, 0
+    good, resume, last_change = -1, 0, 0.0
     for now in range(len(load)):
         if now < resume or np.isnan(load[now]):
             continue
-        level, limit = levels[now // per_day], limits[now // per_day]
+        level, limit = levels[now], limits[now]
         if good < 0:
-            if abs(load[now] - courses[0, now]) > limit + _MOST_DRIFT * level and courses[0, now] != 0:
-                signs[now] = 1 if load[now] > courses[0, now] else -1
-            if signs[now] == 0 or now >= per_day // 8:
+            # With no good reading to step from, the first hours are judged by the shape alone.
+            step = load[now] - courses[0, now]
+            if abs(step) > limit + _MOST_DRIFT * level and courses[0, now] != 0 and now < per_day // 8:
+                signs[now] = 1 if step > 0 else -1
+            else:
                 good = now
             continue
         limit += level * min(_DRIFT_PER_HOUR * (now - good - 1) * 24 / per_day, _MOST_DRIFT)
+        limit *= _gain(load, courses, good)
         step = _unexplained(load, courses, good, now)
+        if last_change * step > 0:
+            limit += 0.5 * abs(last_change)  # Load was already moving this way.
         if abs(step) > limit:
             resume = _excursion_end(load, courses, good, now, step, limit, level, per_day)
+        elif abs(step) > _LONE * limit and now + 1 < len(load):
+            taken_back = _unexplained(load, courses, now, now + 1) / step < -0.7
+            resume = now + (taken_back and abs(_away(load, courses, good, now + 1) / step) < 0.5)
         for inside in range(now, resume):
             signs[inside] = 1 if step > 0 else -1
         if resume <= now:
-            good = now
+            good, last_change = now, load[now] - load[good] if good == now - 1 else 0.0
 
 
 @kernel
@@ -85,7 +96,22 @@ def _unexplained(load: Floats, courses: Floats, good: int, now: int) -> float:
         if change > most:
             most = change
     change = load[now] - load[good]
-    return float(change - min(max(change, least), most))
+    steeper = _STEEPER * _gain(load, courses, good)
+    return float(change - min(max(change, steeper * least), steeper * most))
+
+
+@kernel
+def _gain(load: Floats, courses: Floats, good: int) -> float:
+    """Load that runs above its shape, in a heat wave or after a rise in level, takes larger steps in proportion."""
+    return float(min(load[good] / courses[0, good], 3.0)) if load[good] > courses[0, good] > 0 else 1.0
+
+
+@kernel
+def _away(load: Floats, courses: Floats, good: int, now: int) -> float:
+    """How far load stands from where the daily shape or last week, whichever is nearer, would have taken it."""
+    by_shape = load[now] - load[good] - (courses[0, now] - courses[0, good])
+    by_weekday = load[now] - load[good] - (courses[1, now] - courses[1, good])
+    return float(by_weekday if abs(by_weekday) < abs(by_shape) else by_shape)
 
 
 @kernel
@@ -93,31 +119,39 @@ def _excursion_end(
     load: Floats, courses: Floats, good: int, start: int, step: float, limit: float, level: float, per_day: int
 ) -> int:
     """Where the excursion that opens at `start` is over, or `start` itself if the step is to be believed."""
-    size = step / max(abs(load[start] - step), 0.5 * level)
-    # The hours within which load must return, and for which a step at the end of the readings is doubted.
-    if size < -0.9 or size > 3:
-        longest, doubted = 168, 168
-    elif size < -0.6 or size > 0.9:
-        longest, doubted = 72, 24
-    else:
-        longest, doubted = 6 if abs(step) > _UNCONFIRMED * limit else 2, 2
+    # A fault that begins within an interval shows its full depth only in the next.
+    depth = step
+    if start + 1 < len(load) and _unexplained(load, courses, good, start + 1) / step > 1:
+        depth = _unexplained(load, courses, good, start + 1)
+    size = depth / max(abs(load[start] - step), 0.5 * level)
+    longest, doubted = _patience(size, abs(step) > max(_CLEAR * limit, _CLEAR_SHARE * level))
     for course in range(2):
         if abs(load[start] - courses[course, start]) < 0.5 * abs(load[good] - courses[course, good]):
-            longest, doubted = 1, 0  # The step leads back to ordinary load, as at the end of a holiday.
+            return start  # The step leads back to ordinary load, as at the end of a holiday.
 
     before = step
     for now in range(start + 1, min(start + longest * per_day // 24 + 1, len(load))):
         if np.isnan(load[now]):
             continue
-        away = load[now] - load[good] - (courses[0, now] - courses[0, good])
-        by_weekday = load[now] - load[good] - (courses[1, now] - courses[1, good])
-        if abs(by_weekday) < abs(away):
-            away = by_weekday
-        snapped_back = away / before < 0.5 and away / step < 0.5
-        restored = size < -0.25 and away / step < 0.25  # Supply comes back bit by bit after a blackout.
-        if snapped_back or restored:
-            return now
+        away = _away(load, courses, good, now)
+        snapped_back = away / before < 0.5 and away / depth < 0.5
+        restored = size < -0.25 and away / depth < 0.25  # Supply comes back bit by bit after a blackout.
+        # Far below its course, load is not back merely because last week had an outage at the same hour.
+        moved_back = size > -0.6 or (load[now] - load[start]) / depth < 0 or load[now] > 0.5 * courses[0, now]
+        if (snapped_back or restored) and moved_back:
+            half_way = away / depth > 0.15 and now + 1 < len(load) and _away(load, courses, good, now + 1) / away < 0.5
+            return now + half_way
         before = away
-    if len(load) - start <= doubted * per_day // 24 and abs(step) > _UNCONFIRMED * limit:
-        return len(load)
-    return start
+    return len(load) if len(load) - start <= doubted * per_day // 24 else start
+
+
+@kernel
+def _patience(size: float, clear: bool) -> tuple[int, int]:
+    """The hours within which load must return, and for which a step at the end of the readings is doubted."""
+    if size < -0.9 or size > 3:
+        return 168, 168
+    if size < -0.6 or size > 0.9:
+        return 72, 24 if clear else 0
+    if not clear:
+        return 2, 0
+    return 12 if size < -0.45 else 6, 2

@@ -23,6 +23,9 @@ def find_flats(load: Floats, habits: Habits) -> tuple[Bools, Bools]:
     runs = np.flatnonzero(is_zero | ((counts >= 3) & (hours >= 2)))
     day = starts[runs] // per_day
     far_from_zero = habits.trough[day] > np.maximum(0.15 * habits.level[day], 2 * habits.resolution[day])
+    # The first day on which solar takes net load down to zero has no precedent, but load gets there by small steps.
+    came_down = np.abs(load[starts[np.maximum(runs - 1, 0)]]) < 0.15 * habits.level[day] + 2 * habits.noise[day]
+    far_from_zero &= ~came_down | (runs == 0) | (hours[runs] >= 2)
     unlikely = np.maximum(habits.repeats[day], 0.02) ** (counts[runs] - 1) < _CHANCE
     frozen = unlikely & (hours[runs] >= 2) & _should_have_moved(load, habits, starts[runs], ends[runs])
     faulty = np.zeros(len(starts), dtype=bool)
@@ -47,7 +50,9 @@ def _should_have_moved(load: Floats, habits: Habits, starts: Ints, ends: Ints) -
         return spread
 
     day = starts // habits.per_day
-    least = np.maximum(2.5 * habits.resolution[day], 0.01 * habits.level[day])
+    least = np.maximum(
+        np.where(2 * (ends - starts) < habits.per_day, 5, 2.5) * habits.resolution[day], 0.01 * habits.level[day]
+    )
     # A coarse meter on an office feeder shows one value all Sunday, so there the same weekday must have moved too.
     quiet_last_week = (habits.repeats[day] > 0.1) & ~(ranges(load, 7 * habits.per_day) > least)
     moved: Bools = (ranges(habits.shape, 0) > least) & ~quiet_last_week

@@ -15,21 +15,27 @@ FIRST_DAYS = 14
 
 @dataclass(frozen=True, eq=False)
 class Habits:
-    """`shape` has a value for each reading, and the other arrays one for each day."""
+    """The courses have a value for each reading, and the other arrays one for each day."""
 
     per_day: int
-    shape: Floats
-    """The median reading at this time of day over the last week."""
+    courses: Floats
+    """Three rows that load may be following: the daily shape, the same day of last week, and yesterday."""
     level: Floats
     """The ordinary size of a reading, whatever its sign."""
     trough: Floats
     """The lowest reading of a quiet day, zeros aside."""
     noise: Floats
-    """How far the largest steps of a restless day stray from those of `shape`."""
+    """How far the second largest step of a restless day goes beyond what any course explains."""
     resolution: Floats
     """The smallest step that the meter shows."""
     repeats: Floats
     """The share of readings that equal the one before."""
+
+    @property
+    def shape(self) -> Floats:
+        """The median reading at this time of day over the last week."""
+        shape: Floats = self.courses[0]
+        return shape
 
 
 def learn_habits(load: Floats, per_day: int) -> Habits:
@@ -45,13 +51,20 @@ def learn_habits(load: Floats, per_day: int) -> Habits:
     shape = _quantile(np.vstack([days, np.full(per_day, np.nan)])[week].transpose(0, 2, 1), 0.5).ravel()[: len(load)]
     shape = np.nan_to_num(shape[np.maximum.accumulate(np.where(np.isnan(shape), 0, np.arange(len(load))))])
     steps = np.abs(np.diff(days))
-    strays = np.abs(np.diff(nonzero - _by_day(shape, per_day)))
+    sizes = _quantile(np.abs(nonzero), 0.5)
+    by_month = usual(sizes, 0.5)
+    level = np.fmax(by_month, _quantile(np.append(sizes, np.nan)[week], 0.5))  # A rise in level counts within days.
+    courses = _courses(load, shape, np.repeat(level, per_day)[: len(load)], per_day)
+    changes, explained = np.diff(nonzero.ravel()[: len(load)]), np.diff(courses)
+    least, most = np.fmin.reduce(explained, initial=0), np.fmax.reduce(explained, initial=0)
+    strays = np.abs(changes - np.clip(changes, least, most))
+    restlessness = _quantile(_by_day(np.append(np.nan, strays), per_day), 0.999)
     return Habits(
         per_day,
-        shape,
-        level=usual(_quantile(np.abs(nonzero), 0.5), 0.5),
+        courses,
+        level,
         trough=usual(np.fmin.reduce(nonzero, axis=1), 0.15),
-        noise=np.nan_to_num(usual(_quantile(strays, 0.92), 0.7)),
+        noise=np.nan_to_num(usual(restlessness, 0.7) * level / by_month),
         resolution=np.nan_to_num(usual(np.fmin.reduce(np.where(steps > 0, steps, np.nan), axis=1), 0.15)),
         repeats=usual((steps == 0).sum(axis=1) / np.maximum((steps >= 0).sum(axis=1), 1), 0.5),
     )
@@ -63,6 +76,18 @@ def usual_peak(load: Floats, per_day: int) -> Floats:
     highs = _quantile(np.abs(np.where(days == 0, np.nan, days)), 0.9)
     peak = _quantile(np.append(highs, np.nan)[_windows(_live(days), 91)], 0.6)
     return np.repeat(peak, per_day)[: len(load)]
+
+
+def _courses(load: Floats, shape: Floats, level: Floats, per_day: int) -> Floats:
+    week = 7 * per_day
+    courses = np.full((3, len(load)), np.nan)
+    courses[0] = shape
+    courses[1, week:] = load[:-week]
+    courses[1, : len(load[week : 2 * week])] = load[week : 2 * week]  # The first week borrows the second.
+    courses[2, per_day:] = load[:-per_day]
+    # One day's gross fault must not excuse the next day's.
+    courses[1:][(np.abs(courses[1:] - shape) > 1.5 * level) | (courses[1:] == 0)] = np.nan
+    return courses
 
 
 def _by_day(values: Floats, per_day: int) -> Floats:
@@ -77,10 +102,10 @@ def _live(days: Floats) -> Bools:
 def _windows(live: Bools, width: int, leave_out: bool = False) -> Ints:
     """For each day, the `width` live days before it, padded with -1. `leave_out` keeps a day out of its own window."""
     days = np.arange(len(live))
-    shared_until = live.argmax() + min(width + leave_out, FIRST_DAYS)
-    seen = np.append(0, np.cumsum(live))[np.clip(days, min(shared_until, len(live)), None)]
+    shared_until = int(live.argmax()) + min(width + leave_out, FIRST_DAYS)
+    seen = np.append(0, np.cumsum(live))[np.maximum(days, min(shared_until, len(live)))]
     places = seen[:, None] - np.arange(1, width + 1)
-    windows = np.append(np.flatnonzero(live), -1)[np.maximum(places, -1)]
+    windows: Ints = np.append(np.flatnonzero(live), -1)[np.maximum(places, -1)]
     if leave_out:
         windows[windows == days[:, None]] = -1
     return windows
@@ -92,6 +117,6 @@ def _quantile(values: Floats, share: float) -> Floats:
     counts = np.full(len(rows), rows.shape[1])
     holed = np.isnan(rows[:, -1])
     counts[holed] = (~np.isnan(rows[holed])).sum(axis=1)
-    ranks = np.rint(share * np.maximum(counts - 1, 0)).astype(np.int64)
+    ranks = (share * np.maximum(counts - 1, 0)).astype(np.int64)
     picked: Floats = rows[np.arange(len(rows)), ranks].reshape(values.shape[:-1])
     return picked

@@ -6,6 +6,8 @@ from .._kernel import kernel
 from .._sample import Floats, Ints
 
 _ABRUPT = np.log10(4)
+_BAND = 0.45
+"""Sizes are base-10 logarithms. Readings in one unit lie within this of their mean, a factor of nearly 3."""
 _LASTING_DAYS = 7
 
 
@@ -28,35 +30,43 @@ def find_unit_slips(load: Floats, per_day: int) -> Ints:
 @kernel
 def _follow_units(sizes: Floats, times: Ints, jumps: Ints, per_day: int, powers: Ints) -> int:
     """Set each reading's power relative to the first reading's, and return the power of the series' unit."""
+    week = 7 * per_day
+    mended = sizes.copy()
     unit, power, since = 0, 0, 0
     for number in range(len(jumps) - 1):
         start, end = jumps[number], jumps[number + 1]
-        usual = 0.0
-        for i in range(max(start - 7 * per_day, 0), start):
-            usual += (sizes[i] - powers[i]) / min(start, 7 * per_day)
-        step = sizes[start] - sizes[start - 1]
-        proposed = power + round(step)
-        was = power
-        if power != unit and abs(sizes[start] - unit - usual) < abs(sizes[start] - power - usual):
+        before, after = mended[max(start - week, 0) : start], sizes[start : min(end, start + week)]
+        usual = _mean(before)
+        was, step = power, sizes[start] - sizes[start - 1]
+        nearer_unit = abs(after[0] - unit - usual) < abs(after[0] - power - usual)
+        if nearer_unit or (
+            abs(power - unit) < 3 and len(after) >= 3 and _share_near(after, usual + power, _BAND) < 0.5
+        ):
             power = unit
-        if proposed != power and end - start >= 3:
-            # Only a factor of a thousand is beyond what a feeder can do by itself, so smaller ones need more proof.
-            if abs(proposed - was) >= 3:
-                credible = start >= per_day
-            else:
-                credible = start >= 7 * per_day and abs(step - round(step)) < 0.1
-                credible = (
-                    credible and _share_near(sizes[max(start - 28 * per_day, 0) : start], sizes[start], 0.3) < 0.02
-                )
-            if credible and _share_near(sizes[start : min(end, start + 7 * per_day)], usual + proposed, 0.45) >= 0.9:
+        proposed = was + round(step)
+        if len(after) >= 3 and _share_near(after, usual + proposed, _BAND) >= 0.9:
+            # A feeder can move tenfold by itself, so that takes a steady series, an exact ratio and an unheard-of size.
+            exact = start >= week and abs(step - round(step)) < 0.1 and _share_near(before, usual, _BAND) >= 0.97
+            if exact and _share_near(sizes[max(start - 4 * week, 0) : start], after[0], 0.3) < 0.02:
+                power = proposed
+            if abs(proposed - was) >= 3 and start >= per_day:
                 power = proposed
         if power != was:
             since = start
-        for i in range(start, end):
-            powers[i] = power
+        for now in range(start, end):
+            powers[now], mended[now] = power, sizes[now] - power
         if times[end - 1] - times[since] >= _LASTING_DAYS * per_day or end - since > since:
             unit = power
     return unit
+
+
+@kernel
+def _mean(sizes: Floats) -> float:
+    """A plain loop compiles in a fraction of the time of the array's own method."""
+    total = 0.0
+    for size in sizes:
+        total += size
+    return total / len(sizes)
 
 
 @kernel

@@ -24,7 +24,8 @@ def list_changes(readings: pd.DataFrame, placed: Placed, faults: Ints, values: F
     moved = np.flatnonzero(placed.off_grid & (faults == Fault.NONE))
     rows = np.concatenate([placed.row[moved], *placed.dropped.values()])
     row_reasons = np.repeat(["off-grid", *placed.dropped], [len(moved), *map(len, placed.dropped.values())])
-    instants = np.append(starts.values, pd.DatetimeIndex(readings["timestamp"]).values[rows].astype("datetime64[us]"))
+    stamps = pd.DatetimeIndex(readings["timestamp"])[rows]
+    instants = np.append(starts.to_numpy("datetime64[us]"), stamps.to_numpy("datetime64[us]"))
     order = np.argsort(instants, kind="stable")
     raw = np.append(placed.load[slots], readings["load"].to_numpy(dtype=float, na_value=np.nan)[rows])
     value = np.concatenate([values[slots], values[moved], np.full(len(rows) - len(moved), np.nan)])

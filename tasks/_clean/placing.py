@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...models._sample import Bools, Floats, Ints
 from ...models.errors import InputError
@@ -34,44 +35,39 @@ class Placed:
 
 def place(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None) -> Placed:
     stamps = pd.DatetimeIndex(readings["timestamp"])
-    load = readings["load"].to_numpy(dtype=float, na_value=np.nan)
+    load, temperature = (readings[name].to_numpy(dtype=float, na_value=np.nan) for name in ("load", "temperature"))
     minutes = epoch_minutes(stamps)
     rows, steps, strays = _known_rows(np.flatnonzero(np.isfinite(load) & stamps.notna()), minutes, cutoff)
     grid = Grid(timezone, grid_minutes(steps))
     first = history_start(minutes[rows])
-    old, rows, steps = rows[:first], rows[first:], steps[first:]
+    last_left_out = stamps[rows[first - 1]] if first else None
+    rows, steps = rows[first:], steps[first:]
 
-    # Rows with a temperature and no load lie between the others, and need the local clock too.
-    between = np.arange(rows[0], rows[-1] + 1)
-    wall = _wall_minutes(stamps[rows[0] : rows[-1] + 1], timezone)
-    positions, miss, phase = _snap(wall[rows - rows[0]], minutes[rows], steps, grid.minutes)
-    beaten, conflicting = _duplicates(stamps.values[rows], load[rows])
+    wall = epoch_minutes(stamps[rows].tz_convert(timezone).tz_localize(None))
+    positions, miss, phase = _snap(wall, minutes[rows], steps, grid.minutes)
+    beaten, conflicting = _duplicates(stamps.to_numpy(f"datetime64[{stamps.unit}]")[rows], load[rows])
     extra = _extra_rows(positions, miss, ~beaten)
     used = ~beaten & ~extra
-    if cutoff is not None:
-        used &= (steps >= grid.minutes) | (
-            minutes[rows] - wall[rows - rows[0]] + (positions + 1) * grid.minutes <= _limit(cutoff)
-        )
+    if cutoff is not None and steps[-1] < grid.minutes:
+        # Finer readings count only once their whole slot has ended.
+        used &= minutes[rows] - wall + (positions + 1) * grid.minutes <= _limit(cutoff)
     if not used.any():
         raise _nothing_left(cutoff)
     dropped = {"impossible-date": strays, "duplicate": rows[conflicting], "off-grid": rows[extra]}
-    notes = _notes(grid, steps, phase, stamps[old[-1]] if first else None)
+    notes = _notes(grid, steps, phase, last_left_out)
 
-    all_positions = wall // grid.minutes
-    all_positions[rows - rows[0]] = positions
-    rows, widths, miss = rows[used], -(-steps[used] // grid.minutes), miss[used]
-    start = int(positions[used].min())
+    start, widths = int(positions[used].min()), -(-steps[used] // grid.minutes)
     slots, source = _cover(positions[used] - start, widths)
-    count = int(slots.max()) + 1
+    sources, count = rows[used][source], int(slots.max()) + 1
     row, width, off_grid = np.full(count, -1), np.ones(count, dtype=np.int64), np.zeros(count, dtype=bool)
-    row[slots], width[slots], off_grid[slots] = rows[source], widths[source], miss[source] > 0
-    temperature = readings["temperature"].to_numpy(dtype=float, na_value=np.nan)
-    slot_temperature = _means(slots, temperature[rows[source]], count)
-    alone = ~np.isfinite(load[between]) & (all_positions >= start) & (all_positions < start + count)
-    spare = _means(all_positions[alone] - start, temperature[between[alone]], count)
-    slot_temperature = np.where(np.isnan(slot_temperature), spare, slot_temperature)
-    slot_load = _means(slots, load[rows[source]], count)
-    return Placed(grid, start, slot_load, slot_temperature, row, width, off_grid, dropped, notes)
+    row[slots], width[slots], off_grid[slots] = sources, widths[source], miss[used][source] > 0
+
+    # A row with no load may still have a temperature.
+    between = slice(rows[0], rows[-1])
+    alone = rows[0] + np.flatnonzero(~np.isfinite(load[between]) & np.isfinite(temperature[between]))
+    warm_slots = np.append(slots, np.clip(grid.positions(stamps[alone]) - start, 0, count - 1))
+    temperature = _means(warm_slots, temperature[np.append(sources, alone)], count)
+    return Placed(grid, start, _means(slots, load[sources], count), temperature, row, width, off_grid, dropped, notes)
 
 
 def _limit(cutoff: pd.Timestamp) -> int:
@@ -93,7 +89,8 @@ def _known_rows(rows: Ints, minutes: Ints, cutoff: pd.Timestamp | None) -> tuple
         kept = rows[~stray]
         steps = own_steps(minutes[kept])
         # A minute or two of lateness in the stamp does not make an hourly reading end after the cut-off.
-        ends = minutes[rows[-1]] + steps[-1] - steps[-1] // 10
+        late = minutes[rows[-1]] % 5
+        ends = minutes[rows[-1]] + steps[-1] - (late if late <= min(2, steps[-1] // 10) else 0)
         if cutoff is None or ends <= _limit(cutoff):
             return kept, steps, rows[stray]
         # The unfinished reading had a say in the step, so the step is inferred again without it.
@@ -125,7 +122,7 @@ def _snap(wall: Ints, minutes: Ints, steps: Ints, grid_step: int) -> tuple[Ints,
     return np.where(steps > grid_step, marks + phase, marks) // grid_step, miss, int(phase[-1])
 
 
-def _duplicates(instants: Ints, load: Floats) -> tuple[Bools, Bools]:
+def _duplicates(instants: NDArray[np.datetime64], load: Floats) -> tuple[Bools, Bools]:
     """The rows that lose to another at the same instant, and those of them that disagree with it.
 
     The last one wins, as a revision would, unless an earlier one fits the neighbouring readings far better.
@@ -172,7 +169,7 @@ def _means(slots: Ints, values: Floats, count: int) -> Floats:
         return np.bincount(slots[known], values[known], count) / np.bincount(slots[known], minlength=count)
 
 
-def _notes(grid: Grid, steps: Ints, phase: int, last_old: pd.Timestamp | None) -> tuple[str, ...]:
+def _notes(grid: Grid, steps: Ints, phase: int, last_left_out: pd.Timestamp | None) -> tuple[str, ...]:
     notes = [
         f"Readings {step} min apart were {'averaged' if step < grid.minutes else 'interpolated'} "
         f"to the step of {grid.minutes} min."
@@ -183,6 +180,8 @@ def _notes(grid: Grid, steps: Ints, phase: int, last_old: pd.Timestamp | None) -
         notes.append(
             f"Readings start {phase} min after the local clock's steps. Each stands for the step that it starts in."
         )
-    if last_old is not None:
-        notes.append(f"Readings up to {last_old.tz_convert(grid.timezone).date()} are left out: a long gap follows.")
+    if last_left_out is not None:
+        notes.append(
+            f"Readings up to {last_left_out.tz_convert(grid.timezone).date()} are left out: a long gap follows."
+        )
     return tuple(notes)

@@ -21,7 +21,7 @@ def infer_minutes(timestamps: pd.DatetimeIndex) -> int:
 
 def epoch_minutes(timestamps: pd.DatetimeIndex) -> Ints:
     """To the nearest minute, since loggers stamp a few seconds early or late."""
-    seconds: Ints = timestamps.values.astype("datetime64[s]").astype(np.int64)
+    seconds: Ints = timestamps.to_numpy(f"datetime64[{timestamps.unit}]").astype("datetime64[s]").astype(np.int64)
     return (seconds + 30) // 60
 
 
@@ -46,6 +46,13 @@ def own_steps(minutes: Ints) -> Ints:
         return np.full(len(minutes), _STEPS[counts[:, :-1].sum(axis=0).argmax()])
     last_clear = np.maximum.accumulate(np.where(clear, np.arange(len(clear)), clear.argmax()))
     steps: Ints = _STEPS[spanned.argmax(axis=1)][last_clear][day]
+    for change in np.flatnonzero(np.diff(steps)) + 1:
+        # The step changed at some time on this day or the one before: where most distances agree with their side.
+        old, new = steps[change - 1], steps[change]
+        start, end = np.searchsorted(day, [day[change] - 1, day[change] + 1])
+        agreement = np.cumsum((apart[start:end] == old).astype(np.int64) - (apart[start:end] == new))
+        split = start + np.append(0, agreement).argmax()
+        steps[split:change], steps[change:split] = new, old
     return steps
 
 
