@@ -9,6 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from ._arima.automatic import Dsarima, Tsarima
 from ._arima.model import Sarfima, Sarima
+from ._daily.annual import Annual
+from ._daily.regression import Regression
 from ._dummy import Dummy
 from ._model import Model
 from ._naive import Naive, NaiveTrend
@@ -23,6 +25,8 @@ MODELS: dict[str, Model] = {
     "naive-trend": NaiveTrend(),
     "dummy": Dummy(),
     "temperature": Temperature(),
+    "regression": Regression(),
+    "annual": Annual(),
     "sarima": Sarima(),
     "dsarima": Dsarima(),
     "tsarima": Tsarima(),

@@ -4,6 +4,7 @@ Time is counted, not dated. A *day* is a number of days since 1970-01-01, and a 
 since that day's midnight, both on the local clock. Every day has `per_day` steps, daylight saving or not.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -41,6 +42,12 @@ class Calendar:
     """The same for Eid al-Adha."""
     eid_window: tuple[int, int] = (-3, 5)
     """The first and last value of `from_fitr` inside the Eid window."""
+    learn_eid: bool = True
+    """Whether the effect inside the Eid window is taken out of the history and put back into the forecast."""
+    learn_holidays: bool = True
+    """The same for every effect outside that window."""
+    eid_prior: Mapping[int, Floats] | None = None
+    """By `from_fitr`, the change in load through the day, as a share, to assume for a day that was never seen."""
 
     def rows(self, days: Ints) -> Ints:
         """Where `days` stand in this calendar's arrays."""
@@ -63,6 +70,8 @@ class Sample:
     per_day: int
     temperature: Floats | None = None
     calendar: Calendar | None = None
+    filled: Bools | None = None
+    """True where cleaning made the value up, so that nothing should be learned from it."""
 
     def __len__(self) -> int:
         return len(self.load)
@@ -80,12 +89,23 @@ class Sample:
     def positions(self) -> Ints:
         return np.arange(self.start, self.end, dtype=np.int64)
 
+    @property
+    def days(self) -> Ints:
+        return np.arange(self.start // self.per_day, -(-self.end // self.per_day), dtype=np.int64)
+
     def between(self, start: int, end: int) -> Self:
         """The readings from position `start` up to, but without, `end`."""
         start = min(max(start, self.start), self.end)
         part = slice(start - self.start, max(end, start) - self.start)
         temperature = None if self.temperature is None else self.temperature[part]
-        return replace(self, load=self.load[part], start=start, temperature=temperature)
+        filled = None if self.filled is None else self.filled[part]
+        return replace(self, load=self.load[part], start=start, temperature=temperature, filled=filled)
+
+    def by_day(self, values: Floats) -> Floats:
+        """One row for each day that the sample touches, with NaN where it does not reach."""
+        rows = np.full((len(self.days), self.per_day), np.nan)
+        rows.ravel()[self.start % self.per_day :][: len(values)] = values
+        return rows
 
     def followed_by(self, newer: "Sample") -> Self:
         """This sample up to where `newer` starts, then `newer`. Any room between the two becomes a gap."""
@@ -109,4 +129,5 @@ class Sample:
             load=joined(self.load, newer.load),
             temperature=joined(self.temperature, newer.temperature) if has_temperature else None,
             calendar=newer.calendar or self.calendar,
+            filled=newer.filled if newer.start == self.start else None,
         )
