@@ -12,6 +12,7 @@ from ._arima.model import Sarfima, Sarima
 from ._daily.annual import Annual
 from ._daily.regression import Regression
 from ._dummy import Dummy
+from ._holt_winters.model import HoltWinters
 from ._model import Model
 from ._naive import Naive, NaiveTrend
 from ._specification import Parser, split_models
@@ -23,6 +24,9 @@ __all__ = ["MODELS", "parse_model", "split_models"]
 MODELS: dict[str, Model] = {
     "naive": Naive(),
     "naive-trend": NaiveTrend(),
+    "dshw": HoltWinters(),
+    "dshw-additive": HoltWinters(additive=True),
+    "dshw-daily": HoltWinters(trend=False, criterion="day"),
     "dummy": Dummy(),
     "temperature": Temperature(),
     "regression": Regression(),

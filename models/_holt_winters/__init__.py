@@ -1,0 +1,1 @@
+"""Taylor's double-seasonal Holt-Winters, multiplicative and additive."""
