@@ -14,10 +14,10 @@ from .habits import Habits
 _NOISES = 6.0
 _LEAST_SHARE = 0.07
 """A step is abrupt if it is unexplained by `_NOISES` times the noise, and by this share of the level."""
-_CLEAR, _CLEAR_SHARE = 1.6, 0.16
-"""Only a step this many times larger, and this share of the level, is doubted before load has come back."""
 _LONE = 0.8
 """How much smaller it may be when the very next reading takes it back."""
+_CLEAR, _CLEAR_SHARE = 1.6, 0.16
+"""Only a step this many times larger, and this share of the level, is doubted before load has come back."""
 _STEEPER = 1.3
 """A real ramp may be this much steeper than any course's, as on the first working day after a holiday."""
 _DRIFT_PER_HOUR, _MOST_DRIFT = 0.04, 0.5
