@@ -16,6 +16,7 @@ from ._holt_winters.model import HoltWinters
 from ._model import Model
 from ._naive import Naive, NaiveTrend
 from ._specification import Parser, split_models
+from ._tbats.model import Tbats
 from ._temperature import Temperature
 from .errors import InputError
 
@@ -35,6 +36,8 @@ MODELS: dict[str, Model] = {
     "dsarima": Dsarima(),
     "tsarima": Tsarima(),
     "sarfima": Sarfima(),
+    "tbats": Tbats(),
+    "tbats-hijri": Tbats(hijri=True),
 }
 """Each name's model, holding that name's defaults."""
 
