@@ -10,9 +10,13 @@ from cyclopts import App, CycloptsError
 
 from ..models.errors import BebanError, InputError
 from ._fit import fit
+from ._init import init
+from ._inspect import inspect
 
 app = App(name="beban", help="Daily electricity load forecasts with honest bands.", result_action="return_value")
+app.command(inspect)
 app.command(fit)
+app.command(init)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -41,8 +41,10 @@ class Clock:
 
     @classmethod
     def of(cls, stamps: Stamps) -> "Clock":
-        """Spreadsheets leave the time off a timestamp at midnight."""
-        seconds = np.where(stamps.valid, np.nan_to_num(stamps.seconds), np.nan)
+        """A date with no time is midnight, as spreadsheets write it, unless the file spells its midnights out."""
+        bare = stamps.valid & np.isnan(stamps.seconds)
+        spelled = np.isin(stamps.seconds, (0, DAY)).sum() >= bare.sum() * 0.8
+        seconds = np.where(stamps.valid, np.where(bare & ~spelled, 0, stamps.seconds), np.nan)
         return cls(seconds, stamps.offset, stamps.zones, stamps.ranged)
 
 
@@ -63,7 +65,7 @@ def read_clock(cells: Cells) -> Clock:
 
 
 def _is_time_word(word: str) -> bool:
-    return word in ("t", "v") or any(kind.has(word) for kind in (HOUR, PERIOD, START, END, LOAD, ACTUAL, FILLER))
+    return word in ("t", "v", "x") or any(kind.has(word) for kind in (HOUR, PERIOD, START, END, LOAD, ACTUAL, FILLER))
 
 
 def _less_words(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ...models._sample import Ints
 from ...models.errors import InputError
 from .findings import AmbiguousError, Findings, NoReadingsError, quoted
 from .layout import Layout
@@ -115,7 +116,9 @@ class Chooser:
         """Columns of text that say what each row holds, such as `Actual` or `Forecast`."""
         found = []
         for index in self._text():
-            texts = set(self._texts(index))
+            texts = self._texts(index)
+            if _is_key(self.layout.headed.headings[index]) and all(map(_own_words, texts)):
+                continue
             forecasts = [text for text in texts if FORECAST.found_in(text) and len(words(text)) <= 5]
             loads = [text for text in texts if LOAD.found_in(text) or ACTUAL.found_in(text)]
             mixed = loads and any(is_other(text, "load") for text in texts)
@@ -132,7 +135,7 @@ class Chooser:
     def _is_full(self, index: int) -> bool:
         return bool(self.layout.headed.body.columns[index].filled.mean() > 0.9)
 
-    def series(self, describing: list[int], kept: np.ndarray) -> list[int]:
+    def series(self, describing: list[int], kept: Ints) -> list[int]:
         """The columns that tell rows of the same time apart, or else one that is headed as a series."""
         if self.options.series_column:
             return self._chosen(self.options.series_column, "--series-column")
@@ -163,11 +166,11 @@ class Chooser:
         column = self.layout.headed.body.columns[index]
         return bool(column.filled.any()) and (not holds_numbers(column) or len(self._texts(index)) == 1)
 
-    def _refine(self, key: np.ndarray, index: int, kept: np.ndarray) -> np.ndarray:
+    def _refine(self, key: Ints, index: int, kept: Ints) -> Ints:
         names, codes = self.layout.headed.body.columns[index].distinct()
         if len(names) > max(len(codes) / 2, 100):
             return key
-        return pd.factorize(key * len(names) + codes[self.layout.rows[kept]])[0]
+        return np.asarray(pd.factorize(key * len(names) + codes[self.layout.rows[kept]])[0])
 
     def temperature(self, taken: list[int]) -> list[int]:
         if self.options.temperature_column:
@@ -198,11 +201,12 @@ class Chooser:
 
     def _loads(self, possible: list[int], kind: Kind) -> list[int]:
         body = self.layout.headed.body
-        found = [index for index in possible if body.columns[index].filled.any()] or possible
         wanted = ACTUAL if kind == "load" else FORECAST
-        for fits in (lambda text: LOAD.found_in(text) or wanted.found_in(text), wanted.found_in, unit_in):
-            fitting = [index for index in found if fits(self._name(index))]
-            found = fitting if fitting and (fits is not unit_in or not LOAD.found_in(self._name(found[0]))) else found
+        headed = [i for i in possible if LOAD.found_in(self._name(i)) or wanted.found_in(self._name(i))]
+        varied = [index for index in possible if len(self._texts(index)) > 1]
+        found = headed or [index for index in possible if unit_in(self._name(index))] or varied or possible
+        found = [index for index in found if wanted.found_in(self._name(index))] or found
+        found = [index for index in found if body.columns[index].filled.any()] or found[:1]
         if len(found) > 1 and len(plain := [i for i in found if not _own_words(self._name(i))]) == 1:
             rest = [index for index in found if index not in plain]
             found = plain if all(QUALIFIER.found_in(self._name(index)) for index in rest) else found
@@ -219,8 +223,15 @@ class Chooser:
     def _are_areas(self, columns: list[int]) -> bool:
         headings = [self.layout.headed.headings[index] for index in columns]
         own = [_own_words(heading) or re.findall(r"\d+", heading) for heading in headings]
+        if len(columns) == 2 and not any(LOAD.found_in(heading) or unit_in(heading) for heading in headings):
+            small, large = sorted(self._size(index) for index in columns)
+            if small < 45 and large > 20 * small:
+                return False  # The smaller is more likely a temperature under a heading that is not known.
         distinct = all(headings) and len(set(map(series_name, headings))) == len(headings)
         return distinct and sum(map(bool, own)) >= len(own) - 1 and not any(map(QUALIFIER.found_in, headings))
+
+    def _size(self, index: int) -> float:
+        return float(np.median(np.abs(np.nan_to_num(to_numbers(self.layout.headed.body.columns[index].sample)))))
 
     def _is_wider(self, index: int, chosen: int) -> bool:
         """Whether a column with an unknown heading looks like the load of an area that takes in the chosen one."""
@@ -244,12 +255,9 @@ def _is_temperature(heading: str) -> bool:
 
 
 def _own_words(heading: str) -> list[str]:
-    return [
-        word
-        for word in words(heading)
-        if not any(kind.has(word) for kind in (ACTUAL, FORECAST, FILLER))
-        and not (LOAD.has(word) and not QUALIFIER.has(word))
-    ]
+    """The words that say more than that this is the load."""
+    common = (LOAD, ACTUAL, FORECAST, FILLER)
+    return [word for word in words(heading) if QUALIFIER.has(word) or not any(kind.has(word) for kind in common)]
 
 
 def _letters_and_digits(text: str) -> str:

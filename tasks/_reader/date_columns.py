@@ -1,9 +1,10 @@
 """Finds the columns that hold dates, and makes one where the dates are spread over columns or stand in the title."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from .dates import Context, spell_numeric
 from .findings import AmbiguousError
@@ -12,10 +13,11 @@ from .numbers import is_number, to_numbers
 from .options import ReadOptions
 from .stamps import Form, full_year, parse_stamps
 from .table import Cells, Mask, Table
-from .words import DAY, HOUR, LOAD, MONTH, YEAR, Vocabulary, month_number
+from .words import COUNTER, DAY, HOUR, LOAD, MONTH, YEAR, Vocabulary, month_number
 
 TITLE_ROWS = 100
 _KEY_COLUMNS = 8
+_MOST_TITLES = 50_000
 
 
 def is_date(cells: Cells) -> Mask:
@@ -41,40 +43,62 @@ def _holds_dates(table: Table, column: Cells) -> bool:
     if dates == 0 or dates < is_number(column.sample).sum():
         return False
     rows = np.flatnonzero(is_date(column.take(slice(TITLE_ROWS))))
-    return bool(dates > 5 or any(is_number(table.row(row)).any() for row in rows))
+    return bool(
+        dates > max(5, len(column.sample) / 3)
+        or len(table) - 1 in rows
+        or any(is_number(table.row(row)).any() for row in rows)
+    )
 
 
 def with_serials_spelled(table: Table, start: int) -> Table | None:
     """The table with its first column of serial dates, from row `start` on, written as text."""
     for index, column in enumerate(table.columns[:_KEY_COLUMNS]):
-        above = column.take(slice(TITLE_ROWS)).tolist()[: int(np.argmax(is_number(column.take(slice(TITLE_ROWS)))))]
-        if not (above and LOAD.found_in(above[-1]) and index) and (
-            spelled := spell_numeric(column.take(slice(start, None)))
-        ):
-            keep = np.flatnonzero(~spelled.filled) + start
-            order = len(table) + np.arange(len(table)) - start
-            order[:start], order[keep] = np.arange(start), keep
-            return table.with_column(index, Cells(Cells.chain([column, spelled]).take(order).text))
+        top = column.take(slice(TITLE_ROWS))
+        heading = top[max(int(is_number(top).argmax()) - 1, 0)]
+        if not (index and LOAD.found_in(heading)) and (spelled := spell_numeric(column.take(slice(start, None)))):
+            below = Cells(pc.if_else(spelled.filled, spelled.text, column.text[start:]))
+            return table.with_column(index, Cells.chain([Cells(column.text[:start]), below]))
     return None
 
 
 def with_days_spelled(table: Table, times_row: int | None, outer: Sequence[str], options: ReadOptions) -> Table | None:
-    """The table with its days of the month as whole dates, from columns of years and months or from the title."""
+    """The table with its days of the month as whole dates, from columns of years and months or from titles."""
     for row in range(min(len(table) - 1, TITLE_ROWS)) if times_row is None else [times_row]:
-        headings = table.row(row).tolist()[:_KEY_COLUMNS]
+        own, above = (table.row(index).tolist()[:_KEY_COLUMNS] for index in (row, max(row - 1, 0)))
+        headings = own if times_row is None else [text or top for text, top in zip(own, above, strict=True)]
         below = table.take(slice(row + 1, None))
         days = [index for index, text in enumerate(headings) if DAY.spells(text)]
-        if times_row is not None:
-            days += [i for i, text in enumerate(headings[:1]) if DAY.found_in(text) or not HOUR.found_in(text)]
+        if times_row is not None and (DAY.found_in(own[0]) or not (HOUR.found_in(own[0]) or COUNTER.spells(own[0]))):
+            days.append(0)
         for index in days:
             if holds_days_of_month(below.columns[index].sample):
-                parts = {kind: _headed(headings, kind) for kind in (YEAR, MONTH)}
-                year, month = (None if place is None else below.columns[place] for place in parts.values())
-                dates = spell_days(below.columns[index], month, year, context_above(table, row, outer), options)
-                spelled = table.with_column(index, Cells.chain([Cells(table.columns[index].text[: row + 1]), dates]))
-                kept = [column for place, column in enumerate(spelled.columns) if place not in parts.values()]
-                return replace(spelled, columns=kept)
+                parts = [_headed(headings, kind) for kind in (MONTH, YEAR)]
+                dates = [Cells(table.columns[index].text[: row + 1])]
+                for rows, context in _sections(below, context_above(table, row, outer), Context.month):
+                    month, year = (None if place is None else below.columns[place].take(rows) for place in parts)
+                    dates.append(spell_days(below.columns[index].take(rows), month, year, context, options))
+                columns = table.with_column(index, Cells.chain(dates)).columns
+                return replace(table, columns=[column for place, column in enumerate(columns) if place not in parts])
     return None
+
+
+def _sections(table: Table, first: Context, tells: Callable[[Context], object]) -> Iterator[tuple[slice, Context]]:
+    """The rows from each title that `tells` something, such as a month, to the next; and what is known of them."""
+    start, context = 0, first
+    for row in np.flatnonzero(~_has_reading(table))[:_MOST_TITLES].tolist():
+        if tells(title := Context((_line(table, row),))):
+            yield slice(start, row), context
+            start, context = row, Context(title.lines + first.lines)
+    yield slice(start, len(table)), context
+
+
+def _has_reading(table: Table) -> Mask:
+    filled = np.sum([column.filled for column in table.columns], axis=0)
+    return np.asarray(np.any([is_number(column) for column in table.columns], axis=0) & (filled > 1))
+
+
+def _line(table: Table, row: int) -> str:
+    return " ".join(filter(None, table.row(row).tolist()))
 
 
 def _headed(headings: list[str], kind: Vocabulary) -> int | None:
@@ -105,20 +129,24 @@ def spell_days(days: Cells, months: Cells | None, years: Cells | None, context: 
     y, m, d = np.where(known, parts, 0).astype(np.int64)
     keys, codes = np.unique(np.where(y < 100, full_year(y), y) * 10_000 + m * 100 + d, return_inverse=True)
     dates = Cells.of([f"{key // 10_000:04}-{key // 100 % 100:02}-{key % 100:02}" for key in keys]).take(codes)
-    return Cells(Cells.chain([days, dates]).take(np.arange(len(days)) + len(days) * known).text)
+    return Cells(pc.if_else(known, dates.text, days.text))
 
 
 def with_title_date(table: Table, times_row: int | None, outer: Sequence[str]) -> Table | None:
-    """A table of one day, with a column added for the date that its title or name gives."""
-    numbers = np.sum([is_number(column) for column in table.columns], axis=0)
-    readings = (numbers > 0) & (np.sum([column.filled for column in table.columns], axis=0) > 1)
+    """A table of one day, or a stack of them, with a column added for the date that each title or the name gives."""
+    readings = _has_reading(table)
     readings[: 0 if times_row is None else times_row + 1] = False
-    if not readings.any() or len(dates := context_above(table, int(readings.argmax()), outer).dates()) != 1:
+    if not readings.any():
         return None
-    return replace(table, columns=[*table.columns, Cells.of(["", dates[0]]).take(readings.astype(np.int64))])
+    start = int(readings.argmax())
+    dates = np.full(len(table), "", dtype=object)
+    for rows, context in _sections(table.take(slice(start, None)), context_above(table, start, outer), Context.dates):
+        if len(found := context.dates()) != 1:
+            return None
+        dates[start:][rows] = found[0]
+    return replace(table, columns=[*table.columns, Cells.of(np.where(readings, dates, "").tolist())])
 
 
 def context_above(table: Table, row: int, outer: Sequence[str]) -> Context:
     """`outer` names the files that hold the table."""
-    title = [" ".join(filter(None, table.row(index).tolist())) for index in range(min(row, TITLE_ROWS))]
-    return Context((table.sheet, *title, *outer))
+    return Context((table.sheet, *(_line(table, index) for index in range(min(row, TITLE_ROWS))), *outer))

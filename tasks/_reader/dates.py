@@ -13,13 +13,14 @@ from ...models._sample import Floats, Ints
 from ...models.errors import InputError
 from .findings import AmbiguousError, Findings
 from .limits import FIRST_YEAR, LAST_YEAR
-from .numbers import to_numbers
+from .numbers import is_number, to_numbers
 from .options import DateOrder, ReadOptions
 from .stamps import DAY, Form, Stamps, full_year, parse_stamps
 from .table import Cells
 from .words import month_number, words
 
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_BUDDHIST_ERA = 543
 _EXCEL_1970 = 25_569
 _MONTH_DAY = r"(0[1-9]|1[0-2])([0-3]\d)"
 _YEAR = re.compile(r"(?<![\d.,])(19[5-9]\d|20\d\d)(?!\d|\s?[kMG]W)")
@@ -86,7 +87,8 @@ def spell_numeric(cells: Cells) -> Cells | None:
 
 
 def _mostly_match(cells: Cells, pattern: str) -> bool:
-    return bool(np.mean(np.asarray(pc.match_substring_regex(cells.sample.text, pattern))) > 0.8)
+    matches = np.asarray(pc.match_substring_regex(cells.sample.text, pattern))
+    return bool(matches.sum() > 0.8 * is_number(cells.sample).sum())
 
 
 def _on_minutes(seconds: Floats) -> bool:
@@ -195,6 +197,8 @@ class _Dates:
         year = np.where(short, full_year(year), year)
         month = np.where(fixed | (order == "dmy"), b, a)
         day = np.where(fixed, c, a if order == "dmy" else b)
+        if len(year) and np.median(year) >= FIRST_YEAR + _BUDDHIST_ERA:
+            year = year - _BUDDHIST_ERA
         if swap:
             converted = self.form == Form.YEAR_FIRST
             month, day = np.where(converted, day, month), np.where(converted, month, day)
@@ -205,7 +209,7 @@ class _Dates:
     def _years(self, months: Ints) -> Ints:
         """A leap from December to January, or back in a file that runs newest first, changes the year."""
         change = np.diff(months, prepend=months[0])
-        passed = np.cumsum((change == -11).astype(int) - (change == 11))
+        passed: Ints = np.cumsum((change == -11).astype(int) - (change == 11))
         if self.options.year:
             return self.options.year + passed
         years = self.context.years()
@@ -214,7 +218,7 @@ class _Dates:
             named = passed[months == month] if month in months else passed
             return years[0] + passed - int(np.median(named))
         if years and years[-1] - years[0] == np.ptp(passed):
-            return years[0] + passed - passed.min()
+            return years[0] + passed - int(passed.min())
         raise AmbiguousError(f"dates such as {self.cells[0]!r} have no year, and no title gives one. Give --year.")
 
 

@@ -18,6 +18,8 @@ from .table import Cells, Table
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DECLARED = re.compile(rb'"?sep=([\t;|,])"?\n', re.IGNORECASE)
+# A spreadsheet that opened the file as one column saves each whole line in quotation marks.
+_WRAPPED = re.compile(r'"(?:[^"]|"")*"')
 _SAMPLE_BYTES = 2**17
 _NUMBER = re.compile(r"-?(?P<whole>\d+(?:[., ]\d{3}(?=[., ]))*)(?P<fraction>[.,]\d*)?")
 
@@ -30,6 +32,8 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
         raise InputError("the file is empty.")
     if text[:200].lstrip().startswith((b"<", b"{", b"[{", b"[\n", b"%PDF")):
         raise InputError("this is a web page, XML, JSON or PDF. Open it in a spreadsheet and save it as CSV or xlsx.")
+    if all(_WRAPPED.fullmatch(line) for line in _sample(text)[:-1] or [""]):
+        text = re.sub(rb'(?m)^"(.*)"$', rb"\1", text).replace(b'""', b'"')
     declared = _DECLARED.match(text)
     separator = declared[1].decode() if declared else _separator(_sample(text))
     form = f"text in {encoding}, separated by {_SEPARATORS[separator]}"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...models._sample import Floats, Ints
 from ...models.errors import InputError
@@ -78,6 +79,7 @@ class Placer:
         timezone = self.options.timezone
         if not np.isnan(offset).any():
             self.findings.facts["Zone"] = f"each time gives its own; shown in {timezone}"
+            self._check_zone(wall, offset)
             return timezone
         declared = declared_zone(self.layout.time_heading, self.layout.headed.title, timezone, year)
         if not declared:
@@ -86,6 +88,15 @@ class Placer:
         name, zone = declared
         self.findings.facts["Zone"] = f"times are in {name}, as the file says; shown in {timezone}"
         return self._loosely(name, zone, wall)
+
+    def _check_zone(self, wall: Floats, offset: Floats) -> None:
+        """Offsets that the grid's clock never has suggest that --timezone was forgotten."""
+        rows, timezone = slice(None, None, len(wall) // 100 + 1), self.options.timezone
+        if offset[rows].all() and not np.isin(offset[rows], zone_offsets(wall[rows], timezone)[0]).any():
+            self.findings.notes.append(
+                f"The times are at UTC{offset[0] / 3600:+g}, but days and holidays will follow the clock of "
+                f"{timezone}. If that is not the grid's clock, give --timezone."
+            )
 
     def _loosely(self, name: str, zone: str | float, wall: Floats) -> str | float:
         """`CET` or `EST` may mean winter time all year, or the local clock. The hour that spring skips tells which."""
@@ -101,10 +112,15 @@ class Placer:
 
     def _local_offsets(self, wall: Floats, length: Floats, rows: Ints, zone: str) -> Floats:
         """The hour before the clocks go forward at 02:00 ends at 02:00 in some files and at 03:00 in others."""
-        filled = ~np.isnan(self.values[rows])
-        shifts = [length[rows], 0] if length.any() else [0]
-        tries = [localize(wall[rows] - shift, self.series[rows], self.values[rows], zone) for shift in shifts]
-        offset, lone = min(tries, key=lambda found: int(((np.isnan(found[0]) | found[1]) & filled).sum()))
+        series, values, starts = self.series[rows], self.values[rows], (wall - length)[rows]
+
+        def misfits(found: tuple[Floats, Mask]) -> int:
+            twice = pd.DataFrame({"series": series, "start": starts - found[0]}).duplicated().to_numpy()
+            return int(((np.isnan(found[0]) | found[1] | twice) & ~np.isnan(values)).sum())
+
+        offset, lone = localize(starts, series, values, zone)
+        if length.any() and (lone.any() or np.ptp(offset) != 0):
+            offset, lone = min((offset, lone), localize(wall[rows], series, values, zone), key=misfits)
         flags = np.zeros((2, len(wall)), dtype=bool)
         flags[:, rows] = np.isnan(offset), lone
         self._report(

@@ -33,11 +33,16 @@ def usual_step(times: Floats | Ints) -> float:
     return float(sizes[counts.argmax()]) if len(sizes) else 3600.0
 
 
+def _to_minute(seconds: Floats) -> Floats:
+    """Loggers stamp a few seconds early or late."""
+    return np.round(seconds / 60) * 60
+
+
 def interval_lengths(times: Floats, series: Ints) -> Floats:
     """The step in force at each time. It changes only where another step holds for hours, not at a gap or stray."""
     lengths = np.empty(len(times))
     for rows in groups(series):
-        distinct, places = np.unique(times[rows], return_inverse=True)
+        distinct, places = np.unique(_to_minute(times[rows]), return_inverse=True)
         gaps = np.diff(distinct, prepend=np.nan)
         runs = np.cumsum(gaps != np.roll(gaps, 1))
         usual = usual_step(distinct if len(distinct) > 1 else times)
@@ -56,6 +61,9 @@ def mend_midnight(days: Floats, seconds: Floats, series: Ints, findings: Finding
         rows = oldest_first(rows, days * DAY + seconds)
         new_day = np.diff(days[rows], prepend=np.nan) != 0
         day = np.cumsum(new_day) - 1
+        opens_at_24 = rows[:-1][new_day[:-1] & ~new_day[1:] & (seconds[rows[:-1]] == DAY)]
+        if len(opens_at_24) >= max(day[-1] * 0.8, 1) and np.mean(np.diff(seconds[rows]) > 0) > 0.9:
+            seconds[opens_at_24] = 0
         wrapped = seconds[rows] < seconds[rows][new_day][day]
         unwrapped = seconds[rows] + DAY * wrapped
         in_order = (np.diff(unwrapped, prepend=0) >= 0) | new_day
@@ -114,7 +122,7 @@ def _from_times(
     numbered = layout.clock.period and not zeros
     if numbered and (seconds.min() == layout.clock.period or not HOUR.found_in(layout.time_heading)):
         return "end", "the periods are numbered from 1"
-    wall = days * DAY + seconds
+    wall = _to_minute(days * DAY + seconds)
     ends = np.array([wall.argmin(), wall.argmax()])
     clocks = [wall[ends]]
     if not np.isnan(offset[ends]).any():
@@ -126,5 +134,10 @@ def _from_times(
             return ("start", "the first day opens at midnight") if last else (None, "")
         if first == first_step and last == 0:
             return "end", "days run from one step after midnight to midnight"
-    late = wall.min() % DAY == first_step and np.isnan(offset).all() and (wall.max() + first_step) % DAY != 0
-    return None, "the first is one step after midnight" if late else ""
+    first, last = wall[ends] % DAY
+    if not np.isnan(offset).all() or last + first_step == DAY:
+        return None, ""
+    return (
+        None,
+        "the first is one step after midnight" if first == first_step else "" if last else "the last is midnight",
+    )

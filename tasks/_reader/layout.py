@@ -120,12 +120,13 @@ class _Finder:
 
     def times_across(self, table: Table, row: int) -> Layout:
         top, body = table.row(row), table.take(slice(row + 1, None))
-        dated = date_columns(table)
+        clock, dated = read_clock(top), date_columns(table)
+        across = np.setdiff1d(np.flatnonzero(~np.isnan(clock.seconds)), dated)
+        headings_again = np.all([body.columns[index].among([top[index]]) for index in across[:6]], axis=0)
+        body = body.take(np.flatnonzero(~headings_again))
         cells = body.columns[dated[0]].carried_down()
         context = context_above(table, row, self.outer)
         days = to_days(cells, parse_stamps(cells), context, self.options, self.findings)
-        clock = read_clock(top)
-        across = np.setdiff1d(np.flatnonzero(~np.isnan(clock.seconds)), dated)
         rows, places = np.divmod(np.arange(len(body) * len(across)), len(across))
         headed = Headed(list(context.lines[1 : row + 1]), top.tolist(), body)
         self.findings.facts["Layout"] = "days down and times across"
@@ -159,9 +160,12 @@ class _Finder:
         cells = table.row(row)
         numbers = to_numbers(cells)
         known = np.flatnonzero(~np.isnan(numbers))
-        if len(known) < 2 or known[0] == 0 or not (np.diff(numbers[known]) == 1).all():
+        if len(known) < 2 or known[0] == 0 or re.search(r"\d:\d", " ".join(cells.tolist()[: known[0]])):
             return cells
-        if holds_days_of_month(cells.take(known)):
+        moves = np.abs(np.diff(numbers[known]))
+        if (moves < 1).any():
+            return cells
+        if (moves == 1).all() and holds_days_of_month(cells.take(known)):
             return spell_days(cells, None, None, context_above(table, row, self.outer), self.options)
         return spell_numeric(cells) or cells
 
@@ -203,12 +207,12 @@ class _Finder:
 def _first_row(table: Table, column: int) -> int:
     """The first row with a date and a number, and any rows just above it whose date or reading is missing."""
     cells = table.columns[column]
-    head = table.take(slice(int(cells.filled.argmax()) + TITLE_ROWS))
+    head = table.take(slice(int(cells.filled.argmax()) + 5 * TITLE_ROWS))
     dates = is_date(head.columns[column])
     numbers = np.any([is_number(other) for other in head.columns if other is not head.columns[column]], axis=0)
     start = int((dates & numbers).argmax() if (dates & numbers).any() else np.flatnonzero(~dates).max(initial=-1) + 1)
     start = min(start, len(table) - 1)
-    while start > 1 and (dates[start - 1] or (numbers[start - 1] and re.search(r"\d", cells[start - 1]))):
+    while start > 1 and (dates[start - 1] or (numbers[start - 1] and re.search(r"\d[-/.:]\d", cells[start - 1]))):
         start -= 1
     return start
 
@@ -264,8 +268,8 @@ def _clock_column(headed: Headed, taken: list[int], suffixes: list[int]) -> tupl
         if len(column.distinct()[0]) > _MOST_TIMES and holds_numbers(column):
             continue
         clock = read_clock(_with_suffixes(column, body, suffixes))
-        named = (HOUR.found_in(heading) or PERIOD.found_in(heading)) and not LOAD.found_in(heading)
-        if not clock.plain or named or clock.regularity() > 0.8:
+        named = HOUR.found_in(heading) or PERIOD.found_in(heading)
+        if not clock.plain or (not LOAD.found_in(heading) and (named or clock.regularity() > 0.8)):
             varied = clock.regularity() > 0
             merit = (varied, not PAPERWORK.found_in(heading), not clock.plain, HOUR.found_in(heading), named)
             ranked.append(((*merit, not END.found_in(heading), clock.regularity() > 0.8), clock, index))
@@ -277,6 +281,6 @@ def _clock_column(headed: Headed, taken: list[int], suffixes: list[int]) -> tupl
         if within_hour and (MINUTE.spells(heading) or PERIOD.found_in(heading)):
             values = to_numbers(body.columns[other].sample)
             if 1 < (top := np.nanmax(values, initial=0)) <= 60 and (top <= 12 or MINUTE.spells(heading)):
-                return with_minutes(clock, body.columns[other], numbered=top <= 12), [index, other]
+                return with_minutes(clock, body.columns[other], numbered=bool(top <= 12)), [index, other]
     check_period(clock, headed.name(index))
     return clock, [index]

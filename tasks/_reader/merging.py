@@ -56,4 +56,4 @@ def is_new_time(ordered: pd.DataFrame) -> Mask:
 
 
 def _keys(frame: pd.DataFrame) -> tuple[Ints, Ints]:
-    return frame["timestamp"].astype(np.int64).to_numpy(), frame["series"].cat.codes.to_numpy()
+    return np.asarray(frame["timestamp"].astype(np.int64)), np.asarray(frame["series"].cat.codes)

@@ -21,7 +21,7 @@ def expand(paths: Sequence[str | Path]) -> list[Path]:
 
 
 def default_series(paths: Sequence[str | Path]) -> str:
-    """The first file's or folder's name, less its ending. A glob gives the part that does not change from day to day."""
+    """The first file's or folder's name, less its ending. A glob gives its fixed part, not a match."""
     path = Path(paths[0]).expanduser()
     while not path.exists() and _WILDCARD.search(str(path)):
         if fixed := _WILDCARD.split(path.name)[0].rstrip("-_. "):

@@ -39,19 +39,22 @@ _DATES = [
     (Form.YEAR_LAST, r"(?P<a>99?)(?:[-/]|\.(?=99?\.))(?P<b>99?)\.?"),
 ]
 _HALF = r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?"
-_CLOCK = rf"(?P<hour>99?)(?:[:.h時时시]\s?(?P<minute>99?)[分분]?(?:[:.](?P<second>99?)(?:[.,]9+)?)?|[h時时시])?{_HALF}"
+_CLOCK = (
+    rf"(?P<hour>99?)(?:[ab]?[:.h時时시]\s?(?P<minute>99?)[分분]?(?:[:.](?P<second>99?)(?:[.,]9+)?)?|[h時时시])?{_HALF}"
+)
 _COMPACT_CLOCK = r"(?P<hour>99)(?P<minute>99)(?P<second>99)?"
 _OFFSET = r"(?P<sign>[-+−])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?"
-_ZONE = rf"\s*\(?(?:(?:UTC|GMT)?\s?{_OFFSET})?\s*\(?(?P<zone>[a-z]{{1,5}})?\)?\*?(?:\s?\[?\w+/[\w/]+\]?)?"
+_ZONE = rf"\s*\(?(?:(?:UTC|GMT)?\s?{_OFFSET})?\s*\(?(?P<zone>[a-z]{{1,5}})?\)?\*?(?:\s?\[?\w+/[\w/]+\]?|\s\([a-z ]+ time\))?"
 _UNTIL = (
-    r"\s*(?:\(?[a-z]{3,4}\)?\s)?(?:[-–—~〜/]|to|s/?d|s\.d\.?|bis)\s*(?:9+[-/.]\w+[-/.]9+[T,\s]+)?"
+    r"\s*(?:\(?(?P<zone>[a-z]{3,4})\)?\s)?(?:[-–—~〜/]|to|s/?d|s\.d\.?|bis)\s*(?:9+[-/.]\w+[-/.]9+[T,\s]+)?"
     r"(?P<until_hour>99?)(?:[:.h時时시](?P<until_minute>99)?(?:[:.]99)?)?(?:\s*(?P<until_half>[ap])m)?"
     r"(?:Z|[-+]99:99|\s*\(?(?P<until_zone>[a-z]{3,4})\)?)?"
 )
-_LEAD = r"(?:[\s,_@:-]*|T)(?:(?:pukul|pkl\.?|jam|hour|HE|H)\s*)?"
+_LEAD = r"(?:[\s,_@:-]*|T)(?:(?:at|pukul|pkl\.?|jam|hour|HE|H)\s*)?"
 _TIMES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
+        r"(?:_|[\sT](?=99-99-99))(?P<hour>99)-(?P<minute>99)(?:-(?P<second>99))?",
         rf"{_LEAD}{_CLOCK}{_ZONE}",
         rf"{_LEAD}{_CLOCK}(?:Z|(?=[-+]99:99\s?[-/]\s?9){_OFFSET})?{_UNTIL}",
         rf"{_LEAD}{_COMPACT_CLOCK}{_ZONE}",
@@ -59,6 +62,7 @@ _TIMES = [
 ]
 _DATE_PATTERNS = [(form, re.compile(rf"[\s,.']*{pattern}(?!9)", re.IGNORECASE)) for form, pattern in _DATES]
 _CLOCK_FIRST = re.compile(r"(99?:99(?::99)?(?:\s?[ap]m)?)[\s,]+(?=9+[-/.\s]\w)", re.IGNORECASE)
+_YEAR_AFTER_CLOCK = re.compile(rf"\s*{_NAME}\s+(?P<c>99?)\s{_CLOCK}\s(?:(?P<zone>[A-Z]{{3,4}})\s)?(?P<a>9999)")
 _NOT_ZONES = {"", "H", "HRS", "UHR", "A", "B", "X", "DST"}
 _LONGEST = 80
 
@@ -115,6 +119,8 @@ def _plan(shape: str, dated: bool) -> _Plan | None:
     if not dated:
         time = _match_time(text, 0, len(text))
         return _plan_from(shape, Form.NONE, [time]) if time else None
+    if (unix := _YEAR_AFTER_CLOCK.fullmatch(text)) and month_number(unix["name"]):
+        return _plan_from(shape, Form.NAMED, [unix])
     first = _CLOCK_FIRST.match(text)
     for form, pattern in _DATE_PATTERNS:
         date = pattern.match(text, first.end() if first else 0)
@@ -154,7 +160,7 @@ def _fill(stamps: Stamps, until: Floats, plan: _Plan, cells: Cells, rows: Ints) 
     for place, name in enumerate("abc"):
         stamps.numbers[place, rows] = part.get(name, -1)
     if plan.form == Form.NAMED:
-        stamps.numbers[1, rows] = month_number(plan.words["name"])
+        stamps.numbers[1, rows] = month_number(plan.words["name"]) or 0
         if "a" in part and plan.spans["a"][1] - plan.spans["a"][0] == 2:
             stamps.numbers[0, rows] = full_year(part["a"])
     if "hour" not in part:

@@ -15,7 +15,7 @@ Mask = npt.NDArray[np.bool_]
 
 _NINES = np.arange(256, dtype=np.uint8)
 _NINES[ord("0") : ord("9")] = ord("9")
-_PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'"
+_PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'="
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def row(self, index: int) -> Cells:
+    def row(self, index: int | np.integer) -> Cells:
         return Cells.chain([column.take(slice(index, index + 1)) for column in self.columns])
 
     def take(self, rows: Ints | slice) -> "Table":

@@ -57,10 +57,11 @@ NOT_AIR = Vocabulary("dew* wet* feels apparent min max minimum maximum maks oil 
 OTHER_QUANTITY = Vocabulary(
     "*price* rrp lmp usep cost harga tarif* preis* precio prix fiyat* eur usd rp *generation* gen pembangkit* "
     "produksi product* *erzeugung* üretim* supply pasokan mampu capacity kapasitas reserve cadangan *shed* padam "
-    "solar wind hydro coal gas nuclear fuel pump* import* export* *flow interchange loss losses susut freq* frekuensi "
+    "solar wind hydro coal gas nuclear fuel pump* *flow interchange loss losses susut freq* frekuensi "
     "hz volt* tegangan kv arus ampere mvar kvar factor faktor cos humid* kelembaban kelembapan rh rain* precip* hujan "
     "cloud* pressure dew* angin radiation irradiance holiday* libur workday weekend weekday dow week flag* status "
-    "quality version error mape deviasi selisih percent* persen lat latitude lon longitude"
+    "quality version error mape deviasi selisih percent* persen lat latitude lon longitude type code group "
+    "dayof* hourof*"
 )
 COUNTER = Vocabulary("no nr nomor num number id index idx row unnamed urut")
 # Two load columns that differ by such a word measure one area in two ways. They are not two areas.
@@ -83,7 +84,8 @@ SERIES = Vocabulary(
 YEAR = Vocabulary("year yr yyyy tahun thn jahr año année anno yıl rok год 年 년 연도")
 MONTH = Vocabulary("month mon mo mm bulan bln monat mes mois mese ay месяц 月 월")
 DAY = Vocabulary(
-    "day dy dd *date tanggal tgl tarikh hari tag datum día fecha jour giorno data gün tarih день дата 日 일 날짜 日付 日期"
+    "day dy dd *date tanggal tgl tarikh hari tag datum día fecha jour giorno data gün tarih день дата "
+    "日 일 날짜 日付 日期"
 )
 HOUR = Vocabulary(
     "*hour* hr hrs h hh he hb *time jam pukul waktu masa saat stunde *zeit hora* heure* ora uur godz* час время "

@@ -13,14 +13,30 @@ from .clocks import Clock
 from .labelling import groups, oldest_first
 from .stamps import DAY
 from .table import Mask
+from .words import words
 
 # Hours ahead of UTC. IST, CST and BST each have several meanings, so the grid's own zone is asked first.
-_HOURS = {
-    **{"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WIB": 7, "WITA": 8, "WIT": 9, "SGT": 8, "MYT": 8, "PHT": 8, "ICT": 7},
-    **{"HKT": 8, "JST": 9, "KST": 9, "PKT": 5, "TRT": 3, "MSK": 3, "SAST": 2, "EAT": 3, "WAT": 1, "BRT": -3},
-    **{"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "AWST": 8, "ACST": 9.5},
-    **{"ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7},
-    **{"MDT": -6, "PST": -8, "PDT": -7},
+_NAMES = {
+    -8: "PST",
+    -7: "PDT MST",
+    -6: "MDT",
+    -5: "EST CDT",
+    -4: "EDT",
+    -3: "BRT",
+    0: "Z UT UTC GMT WET",
+    1: "CET MEZ WEST WAT",
+    2: "CEST MESZ EET SAST",
+    3: "EEST TRT MSK EAT",
+    5: "PKT",
+    7: "WIB ICT",
+    8: "WITA SGT MYT PHT HKT AWST",
+    9: "WIT JST KST",
+    9.5: "ACST",
+    10: "AEST",
+    10.5: "ACDT",
+    11: "AEDT",
+    12: "NZST",
+    13: "NZDT",
 }
 # A heading that names winter time often means the local clock, summer time included.
 _LOCAL_CLOCKS = {
@@ -49,7 +65,7 @@ def written_offsets(clock: Clock, timezone: str, year: int) -> Floats:
 def _abbreviations(timezone: str, year: int) -> dict[str, float]:
     seasons = [dt.datetime(year, month, 15, tzinfo=zoneinfo.ZoneInfo(timezone)) for month in (1, 7)]
     own = {str(moment.tzname()): (moment.utcoffset() or dt.timedelta()).total_seconds() for moment in seasons}
-    return {name: hours * 3600.0 for name, hours in _HOURS.items()} | own
+    return {name: hours * 3600.0 for hours, names in _NAMES.items() for name in names.split()} | own
 
 
 def declared_zone(heading: str, title: list[str], timezone: str, year: int) -> tuple[str, str | float] | None:
@@ -58,8 +74,7 @@ def declared_zone(heading: str, title: list[str], timezone: str, year: int) -> t
     lines = [heading, *(line for line in title if not re.search(r"(?<![-+\d])\d\d?:\d\d", line))]
     known = _abbreviations(timezone, year)
     for line in lines:
-        names = re.findall(r"[A-Za-z]{3,4}(?![A-Za-z])", re.sub(r"[A-Za-z]{5,}", "", line))
-        names = [name.upper() for name in names if name.isupper() or line is heading]
+        names = [word.upper() for word in words(line) if len(word) > 2 and (line is heading or word.upper() in line)]
         names = [name for name in names if name in known.keys() | _LOCAL_CLOCKS.keys() and name not in ("WEST", "WET")]
         if local := [name for name in names if name in _LOCAL_CLOCKS]:
             return local[0], _LOCAL_CLOCKS[local[0]]

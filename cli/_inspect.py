@@ -1,0 +1,36 @@
+"""`beban inspect`: what was read, and what cleaning would change."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ..models.errors import InputError
+from ._flags import FileFlags
+
+_Switch = Annotated[bool, Parameter(negative="")]
+
+
+def inspect(*files: Path, csv: _Switch = False, full: _Switch = False, flags: FileFlags | None = None) -> None:
+    """Show how files are understood, and what cleaning would change.
+
+    Parameters
+    ----------
+    files
+        Load files, globs or folders. Default: those of the settings file.
+    csv
+        Print only the readings, before cleaning, as series,timestamp,load[,temperature].
+    full
+        Show every file, series, gap and change.
+    """
+    from ..tasks._reader import read_files
+    from ._inspect_text import print_csv, print_text
+
+    settings = (flags or FileFlags()).settings(files=files)
+    if not settings.files:
+        raise InputError("name a load file, as in: beban inspect load.csv")
+    frame, read = read_files(settings.files, settings)
+    if csv:
+        print_csv(frame, read)
+    else:
+        print_text(frame, read, settings.timezone, full=full)
