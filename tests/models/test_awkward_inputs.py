@@ -11,7 +11,7 @@ from simple_load import calendar, shape, simulated
 from beban.models._diagnostics import residual_tests
 from beban.models._registry import MODELS, parse_model
 from beban.models._residual_bootstrap import block_paths
-from beban.models.errors import ModelError, ShortHistoryError
+from beban.models.errors import ModelError
 
 ORDERS = {"sarima": "(1,0,1)(0,1,1)[day](0,1,1)[week]", "sarfima": "(1,0.2,0)(0,1,1)[day](0,1,1)[week]"}
 SPECIFICATIONS = [name + ORDERS.get(name, "") for name in MODELS]
@@ -20,19 +20,14 @@ every_model = pytest.mark.parametrize("text", SPECIFICATIONS)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def load(days=38, per_day=24, skip=0):
-    sample = simulated(days, per_day, noise=5, skip=skip, calendar=calendar())
+def load(text, days=38, per_day=24, skip=0):
+    """A model with the Hijri year gets 52 weeks more."""
+    sample = simulated(days + 364 * ("hijri" in text), per_day, noise=5, skip=skip, calendar=calendar())
     return replace(sample, temperature=np.random.default_rng(1).normal(28, 1, len(sample)))
 
 
 def fit(text, sample, **options):
-    """Only a model with an annual term may need more than these few weeks."""
-    try:
-        return parse_model(text, **options).fit(sample)
-    except ShortHistoryError as error:
-        if "year" not in str(error):
-            raise
-        pytest.skip(str(error))
+    return parse_model(text, **options).fit(sample)
 
 
 def assert_sound(fitted, shift=0.0):
@@ -59,14 +54,14 @@ def or_refused(cause):
 
 @every_model
 def test_a_gap_in_the_middle(text):
-    sample = load()
+    sample = load(text)
     sample.load[400:440] = np.nan
     assert_sound(fit(text, sample))
 
 
 @pytest.mark.parametrize("text", WITH_BOX_COX)
 def test_one_zero_reading_under_box_cox(text):
-    sample = load()
+    sample = load(text)
     sample.load[200] = 0
     with or_refused("zero|positive"):
         assert_sound(fit(text, sample, boxcox=0))
@@ -74,7 +69,7 @@ def test_one_zero_reading_under_box_cox(text):
 
 @every_model
 def test_negative_net_load(text):
-    sample = load()
+    sample = load(text)
     with or_refused("negative|positive"):
         assert_sound(fit(text, replace(sample, load=sample.load - 1000)), shift=-1000)
 
@@ -82,7 +77,8 @@ def test_negative_net_load(text):
 @every_model
 @pytest.mark.parametrize("value", [0.0, 250.0])
 def test_a_constant_series(text, value):
-    sample = replace(load(), load=np.full(38 * 24, value))
+    sample = load(text)
+    sample.load[:] = value
     with or_refused("constant|same|var|zero|positive"):
         fitted = fit(text, sample)
         assert fitted.forecast(200) == pytest.approx(value, abs=1e-3)
@@ -91,20 +87,21 @@ def test_a_constant_series(text, value):
 
 @every_model
 def test_five_minute_data(text):
-    assert_sound(fit(text, load(per_day=288)))
+    assert_sound(fit(text, load(text, per_day=288)))
 
 
 @every_model
 def test_an_update_on_a_window_that_starts_at_another_time_of_day(text):
-    sample = load()
+    sample = load(text)
     fitted = fit(text, sample.between(0, sample.end - 72))
     assert_sound(fitted.update(sample.between(sample.end - 209, sample.end)))
 
 
 @every_model
 def test_a_forecast_from_mid_day(text):
-    assert_sound(fit(text, load(37.25, skip=7)))
+    assert_sound(fit(text, load(text, 37.25, skip=7)))
 
 
 def test_a_seasonal_ma_order_of_seven_at_period_48():
-    assert_sound(fit("sarima(1,0,0)(0,1,7)[48]", load(73, 48)))
+    text = "sarima(1,0,0)(0,1,7)[48]"
+    assert_sound(fit(text, load(text, 73, 48)))
