@@ -30,7 +30,7 @@ def print_text(subject: Subject, outcomes: Sequence[Outcome], pictures: Mapping[
         forecasts = {f"model {number}": table["forecast"] for number, table in numbered if table is not None}
         if forecasts and not full:
             blocks.append(_timed("Forecasts", pd.DataFrame(forecasts)))
-        blocks += _comparison(outcomes)
+        blocks += _comparison(outcomes, full)
     notes = [*subject.history.notes]
     for number, outcome in enumerate(outcomes, start=1):
         own = (note for note in outcome.notes if note not in subject.history.notes)
@@ -74,7 +74,7 @@ def _timed(title: str, forecast: pd.DataFrame) -> str:
     return _table(title, table, full=True)
 
 
-def _comparison(outcomes: Sequence[Outcome]) -> list[str]:
+def _comparison(outcomes: Sequence[Outcome], full: bool) -> list[str]:
     rows = []
     for number, outcome in enumerate(outcomes, start=1):
         row: dict[str, object] = {"": number, "model": outcome.label + (" (failed)" if outcome.error else "")}
@@ -88,7 +88,8 @@ def _comparison(outcomes: Sequence[Outcome]) -> list[str]:
     for rivals in _rivals(outcomes):
         by_aic, by_sbc = min(rivals, key=lambda at: rivals[at].aic), min(rivals, key=lambda at: rivals[at].sbc)
         lines.append(f"Of models {', '.join(map(str, rivals))}, AIC prefers {by_aic} and SBC prefers {by_sbc}.")
-    lines.append("Add --full for each model's own tables and bands.")
+    if not full:
+        lines.append("Add --full for each model's own tables and bands.")
     return [_table("Comparison", pd.DataFrame(rows), full=True), "\n".join(lines)]
 
 
