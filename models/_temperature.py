@@ -20,6 +20,7 @@ from .errors import InputError, ModelError, ShortHistoryError
 
 _DAY_TYPES = (*WEEKDAYS, "holiday")
 _TERMS = 15
+_RECENT_DAYS = 28
 _BORROWED_CASES = 0.5
 """What the borrowed cases weigh together in an equation with none of its own."""
 _BORROWED_FREEDOM = 5
@@ -151,9 +152,11 @@ def _recur(paths: Floats, weights: Floats, lags: Ints) -> None:
 
 
 def _bridged(values: Floats, per_day: int, count: int) -> Floats:
-    """The last `count` values. A gap takes the latest day that has its time, or else lies between its neighbours."""
+    """The last `count` values. A gap takes a recent day that has its time, or else lies between its neighbours."""
     if np.isfinite(values[-count:]).all():
         return values[-count:]
+    recent = values[-count - _RECENT_DAYS * per_day :]
+    values = recent if np.isfinite(recent).any() else values
     days = np.pad(values, (-len(values) % per_day, 0), constant_values=np.nan).reshape(-1, per_day)
     latest = np.maximum.accumulate(np.isfinite(days) * np.arange(len(days))[:, None])
     filled = np.take_along_axis(days, latest, axis=0).ravel()
