@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._sample import Bools, Calendar, Floats, Ints, Sample
+from .._sample import Calendar, Floats, Ints, Sample
 from .._scale import Scale
 from ..errors import ShortHistoryError
 from .calendar_terms import calendar_terms
@@ -27,8 +27,6 @@ class Effects:
     scale: Scale
     calendar: Calendar
     values: Floats
-    unseen: Bools
-    """Days of the Eid window whose like the history does not hold."""
 
     def on(self, days: Ints) -> Floats:
         return self.values[self.calendar.rows(days)]
@@ -61,7 +59,7 @@ def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
     for offset, shares in (calendar.eid_prior or {}).items():
         values[unseen & (calendar.from_fitr == offset)] = np.log1p(_resampled(shares, sample.per_day))
     values[np.where(window, not calendar.learn_eid, not calendar.learn_holidays)] = 0.0
-    return Effects(scale, calendar, values, unseen)
+    return Effects(scale, calendar, values)
 
 
 def _coefficients(terms: Floats, table: DayTable) -> Floats:

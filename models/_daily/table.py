@@ -53,7 +53,7 @@ def weekday_columns(days: Ints) -> Floats:
     return np.eye(7)[weekday(days)]
 
 
-def annual_columns(days: Ints, harmonics: int) -> Floats:
+def annual_columns(days: Ints | Floats, harmonics: int) -> Floats:
     angles = 2 * np.pi / _YEAR * days[:, None] * np.arange(1, harmonics + 1)
     return np.concatenate([np.sin(angles), np.cos(angles)], axis=1)
 
