@@ -30,7 +30,9 @@ class Eid:
 def build_calendar(settings: Settings, first: dt.date, last: dt.date) -> Calendar:
     """A calendar that reaches at least a year past both days. A day's entry does not depend on the span."""
     years = range(first.year - 1, last.year + 2)
-    dates = [day_date(day) for day in range(day_number(dt.date(years[0], 1, 1)), day_number(dt.date(years[-1], 12, 31)))]
+    dates = [
+        day_date(day) for day in range(day_number(dt.date(years[0], 1, 1)), day_number(dt.date(years[-1], 12, 31)))
+    ]
     days = day_number(dates[0]) + np.arange(len(dates))
     public, leave = (dict(found) for found in _days_off(settings.country, settings.subdivision, years))
     named: dict[dt.date, str] = {}

@@ -20,13 +20,19 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
     """The settings file, if there is one, under those flags that are not None."""
     path = find_config(config)
     from_file = _anchored(_read(path), path.parent) if path else {}
-    given = {_key(name): value for name, value in flags.items() if value is not None and value != ()}
+    given = {_key(name): value for name, value in flags.items() if value is not None and value not in ((), [])}
     settings = _validated(_merged(from_file, given), path, set(given))
     for series, override in settings.overrides.items():
         if shared := [key for key in override if key in _WHOLE_RUN_KEYS]:
             raise InputError(f"{path}: overrides.{series}: {shared[0]} holds for the whole run. Move it to the top.")
         _validated(_merged(_given(settings), override), f"{path}, overrides.{series}", set())
     return settings
+
+
+def settings_or_demo(config: str | Path | None = None, **flags: Any) -> Settings:
+    """With no file and no settings file, the simulated demo."""
+    nothing_given = not flags.get("files") and find_config(config) is None
+    return load_settings(config, **({"demo": True} if nothing_given else {}) | flags)
 
 
 def find_config(config: str | Path | None) -> Path | None:
@@ -68,7 +74,11 @@ def _anchored(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             value = _anchored(value, folder)
         elif key == "files" and isinstance(value, list):
             value = [folder / Path(str(item)).expanduser() for item in value]
-        elif key in ("files", "store", "weather", "events") and isinstance(value, str) and value != "observed":
+        elif (
+            key in ("files", "store", "weather", "events", "compare", "out")
+            and isinstance(value, str)
+            and value != "observed"
+        ):
             value = folder / Path(value).expanduser()
         result[key] = value
     return result

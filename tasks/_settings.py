@@ -10,10 +10,11 @@ import holidays
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from ..models._registry import parse_model, split_models
+from ..models.errors import InputError
 from ._reader.options import ReadOptions
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "regression")
+DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
 LONGEST_HORIZON_DAYS = 732
 
 
@@ -117,10 +118,14 @@ class Settings(ReadOptions):
     cutoff: Annotated[str, BeforeValidator(_clock)] = "24:00"
     horizon: Annotated[int, BeforeValidator(_days), Field(ge=1, le=LONGEST_HORIZON_DAYS)] = 7
     models: tuple[str, ...] = DEFAULT_MODELS
+    every: int = Field(1, ge=1)
+    compare: Path | None = None
+    out: Path | None = None
     publish: Literal["combination", "best"] = "combination"
     weather: Literal["observed"] | Path | None = Field(None, union_mode="left_to_right")
     unit: str | None = None
     language: Literal["en", "id"] = "en"
+    demo: bool = False
     direct: bool = False
     threads: int | None = Field(None, ge=1)
     dask_scheduler: str | None = None
@@ -134,6 +139,12 @@ class Settings(ReadOptions):
     @property
     def cutoff_minutes(self) -> int:
         return 60 * int(self.cutoff[:2]) + int(self.cutoff[3:])
+
+    def days(self) -> list[dt.date]:
+        """From `from` to `to`, both included."""
+        if self.first is None or self.last is None:
+            raise InputError("Give the first and the last day, as in --from 2026-03-01 --to 2026-03-31.")
+        return [self.first + dt.timedelta(days=n) for n in range((self.last - self.first).days + 1)]
 
     @field_validator("models", mode="before")
     @classmethod

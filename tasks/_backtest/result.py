@@ -1,0 +1,126 @@
+"""Joining the replayed runs to the readings."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...models._sample import Floats
+from ...models._scores import mae
+from ...models.errors import InputError
+from .._clean import Cleaned, clean
+from .._eid import Forecast
+from .._feed import Feed
+from .._grid import day_number
+from .._notices import Notice, notice
+from .._reader import read_values
+from .._settings import Settings
+from .scoring import score_rival, score_series
+
+
+@dataclass(eq=False)
+class SeriesRuns:
+    """What is kept of one series' replayed runs."""
+
+    feed: Feed
+    tables: dict[dt.date, pd.DataFrame] = field(default_factory=dict)
+    failures: dict[dt.date, str] = field(default_factory=dict)
+    notices: dict[tuple[str, object], list[Notice]] = field(default_factory=dict)
+
+    def add(self, forecast: Forecast) -> None:
+        self.tables[forecast.history.job.date] = forecast.table()
+        for each in forecast.notices:
+            values = dict(each.values)
+            self.notices.setdefault((each.code, values.get("model") or values.get("text")), []).append(each)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """docs/outputs.md describes the two tables."""
+
+    settings: Settings
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame
+    units: dict[str, str | None]
+    """The series that have any forecast, with their units."""
+    notices: list[tuple[str, Notice, int]]
+    """The series, the latest notice of each kind, and the number of runs that gave one of that kind."""
+    rival: str | None
+    """The name under which the forecast from `--compare` stands in the scores."""
+    rival_forecast: pd.DataFrame | None
+    """Its `series`, `timestamp` and `value`."""
+
+
+def read_rival(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.DataFrame:
+    """Someone else's forecast, which must overlap the days of the backtest."""
+    table = read_values(path, settings, "forecast")
+    if table["series"].isna().all() and len(feeds) == 1:
+        table = table.assign(series=feeds[0].series)
+    days = table["timestamp"].dt.date
+    assert settings.first is not None
+    assert settings.last is not None
+    inside = days.between(settings.first, settings.last + dt.timedelta(days=settings.horizon - 1))
+    if not (inside & table["series"].isin([feed.series for feed in feeds])).any():
+        raise InputError(
+            f"{path}: it has no forecast of these series from {settings.first} to {settings.last}. It runs from "
+            f"{days.min()} to {days.max()}. With several series it needs a series column with the same names."
+        )
+    return table[inside]
+
+
+def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame | None, name: str | None) -> Backtest:
+    tables, scores, notices = [], [], []
+    for each in runs:
+        feed, series = each.feed, each.feed.series
+        notices += [(series, found[-1], len(found)) for found in each.notices.values()]
+        if each.failures:
+            day, reason = min(each.failures.items())
+            notices.append((series, notice("runs-failed", day=day, reason=reason), len(each.failures)))
+        if not each.tables:
+            continue
+        cleaned = clean(feed.readings, feed.settings.timezone)
+        table = _with_actuals(each, cleaned)
+        naive_error = _naive_error(cleaned, min(each.tables))
+        scores.append(score_series(table, naive_error, feed.settings.intervals.levels).assign(series=series))
+        if rival is not None and name is not None:
+            scores.append(score_rival(table, rival[rival["series"] == series], name, naive_error).assign(series=series))
+        tables.append(table.assign(series=series, timestamp=table["timestamp"].dt.tz_convert(settings.timezone)))
+    if not tables:
+        raise InputError(f"No day could be forecast. {min(runs[0].failures.items())[1]}")
+    forecasts, all_scores = pd.concat(tables, ignore_index=True), pd.concat(scores, ignore_index=True)
+    if all_scores.empty:
+        raise InputError("No forecast can be scored, because the files hold no readings for these days.")
+    all_scores = all_scores[["series", *all_scores.columns.drop("series")]]
+    units = {each.feed.series: each.feed.source.unit for each in runs if each.tables}
+    return Backtest(settings, forecasts, all_scores, units, notices, name, rival)
+
+
+def _with_actuals(runs: SeriesRuns, cleaned: Cleaned) -> pd.DataFrame:
+    """`actual` is the reading before cleaning. It is `scored` unless cleaning the whole file finds it faulty."""
+    table = pd.concat([rows.assign(date=pd.Timestamp(date)) for date, rows in runs.tables.items()], ignore_index=True)
+    sample, instants = cleaned.sample, pd.DatetimeIndex(table["timestamp"])
+    steps = cleaned.grid.positions(instants) - sample.start
+    sound = (steps >= 0) & (steps < len(sample)) & cleaned.measured[np.clip(steps, 0, len(sample) - 1)]
+    actual = _readings_at(runs.feed.readings, instants, cleaned.grid.minutes)
+    return table.assign(actual=actual, scored=sound & np.isfinite(actual))
+
+
+def _readings_at(readings: pd.DataFrame, instants: pd.DatetimeIndex, minutes: int) -> Floats:
+    """Each interval's first reading, or the mean of its readings if those are finer than the grid."""
+    times, load = pd.DatetimeIndex(readings["timestamp"]), readings["load"].to_numpy()
+    first, stop = times.searchsorted(instants), times.searchsorted(instants + pd.Timedelta(minutes=minutes))
+    found = stop > first
+    if found.any() and np.median((stop - first)[found]) > 1:
+        totals = np.append(0.0, np.cumsum(load))
+        return np.where(found, (totals[stop] - totals[first]) / np.maximum(stop - first, 1), np.nan)
+    return np.where(found, load[np.minimum(first, len(load) - 1)], np.nan)
+
+
+def _naive_error(cleaned: Cleaned, first: dt.date) -> float:
+    sample = cleaned.sample
+    load = np.where(cleaned.measured, sample.load, np.nan)[: max(day_number(first) * sample.per_day - sample.start, 0)]
+    lag = sample.per_week if len(load) > sample.per_week else sample.per_day
+    return mae(load[lag:], load[:-lag])

@@ -1,0 +1,40 @@
+"""Each day's peak, minimum and energy, with bands from whole error paths."""
+
+import numpy as np
+import pandas as pd
+
+from .._combine import SUBSTITUTE
+from .._eid import Forecast
+from .._grid import day_date
+
+
+def daily_table(forecast: Forecast) -> pd.DataFrame:
+    """Energy is in the load's unit times hours, unless the readings are energy already, as MWh are."""
+    history, scale, band = forecast.history, forecast.parts.effects.scale, forecast.published
+    grid, settings = history.grid, history.job.settings
+    levels = settings.intervals.levels
+    hours = 1.0 if (history.job.feed.source.unit or "").lower().endswith("wh") else grid.minutes / 60
+    instants = grid.instants(history.start, history.start + history.steps)
+    leads, slots = np.divmod(grid.positions(instants) - history.start, grid.per_day)
+    substitute = forecast.by_model.get(SUBSTITUTE, band) if settings.eid.mode == "replace" else band
+    in_eid = history.calendar.in_eid_window(history.days)
+    rows = []
+    for number, group in enumerate(band.paths):
+        for lead in group.leads:
+            errors = (substitute if in_eid[lead] else band).paths[number]
+            times, own = instants[leads == lead], slots[leads == lead]
+            load = band.forecast.reshape(-1, grid.per_day)[lead, own]
+            paths = scale.shift(load, (np.nan_to_num(errors.standard) * errors.size[lead - group.leads.start])[:, own])
+            row = {"day": day_date(history.days[lead]), "lead": lead + 1}
+            row |= {"peak_time": times[load.argmax()], "minimum_time": times[load.argmin()]}
+            for name, value, outcomes in (
+                ("peak", load.max(), paths.max(axis=1)),
+                ("minimum", load.min(), paths.min(axis=1)),
+                ("energy", hours * load.sum(), hours * paths.sum(axis=1)),
+            ):
+                row[name] = value
+                limits = value + errors.limits(outcomes - value, errors.counts, [level / 100 for level in levels])
+                for level, (lower, upper) in zip(levels, limits, strict=True):
+                    row |= {f"{name}_lower_{level}": lower, f"{name}_upper_{level}": upper}
+            rows.append(row)
+    return pd.DataFrame(rows)

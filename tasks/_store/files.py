@@ -1,0 +1,30 @@
+"""Writing a file so that it is either all there or not there at all."""
+
+import io
+import os
+import uuid
+from pathlib import Path
+
+import pandas as pd
+
+
+def write_atomically(path: Path, content: bytes, staging: Path | None = None) -> None:
+    """Write under another name, reach the disk, then rename. `staging` must be on the same file system."""
+    folder = staging or path.parent
+    folder.mkdir(parents=True, exist_ok=True)
+    partial = folder / f".{uuid.uuid4().hex}.partial"
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def parquet_bytes(frame: pd.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.to_parquet(buffer, index=False, compression="zstd")
+    return buffer.getvalue()

@@ -1,0 +1,85 @@
+"""Stored readings. Each intake adds a numbered batch, and the latest batch that holds a timestamp is in force."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset
+
+from ...models.errors import BebanError
+from .files import parquet_bytes
+from .store import Store
+
+_SCHEMA = pa.schema(
+    {
+        "timestamp": pa.timestamp("us", "UTC"),
+        "load": pa.float64(),
+        "temperature": pa.float64(),
+        "batch": pa.int64(),
+    }
+)
+_VALUES = ["timestamp", "load", "temperature"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a series' files were written, so that its reports can be written the same way."""
+
+    labels: str = "start"
+    unit: str | None = None
+    simulated: bool = False
+
+
+def load_readings(store: Store, series: str, timezone: str) -> pd.DataFrame:
+    """The readings in force, in time order: `timestamp`, `load` and `temperature`."""
+    parts = _batches(store, series)
+    try:
+        frame = pyarrow.dataset.dataset([str(part) for part in parts], schema=_SCHEMA).to_table().to_pandas()
+    except pa.ArrowException as error:
+        raise BebanError(
+            f"Stored readings of {series} are damaged ({error}). Restore that file from a backup, or move it "
+            "out of the store and run again with the original load files."
+        ) from error
+    frame = frame[frame["batch"] == frame.groupby("timestamp")["batch"].transform("max")]
+    readings: pd.DataFrame = frame.sort_values("timestamp", kind="stable", ignore_index=True)[_VALUES]
+    return readings.assign(timestamp=readings["timestamp"].dt.tz_convert(timezone))
+
+
+def load_source(store: Store, series: str) -> Source:
+    try:
+        return Source(**json.loads((store.folder("sources", series) / "source.json").read_text()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return Source()
+
+
+def add_readings(store: Store, series: str, readings: pd.DataFrame, source: Source) -> tuple[int, int]:
+    """Store those readings that are new or revised, and count the two kinds."""
+    with store.locked(series):
+        stored = load_readings(store, series, str(readings["timestamp"].dt.tz))
+        fresh = _differing(stored, readings[_VALUES])
+        if source != load_source(store, series):
+            store.write(series, store.folder("sources", series) / "source.json", json.dumps(asdict(source)).encode())
+        if not fresh.empty:
+            batch = 1 + max((int(part.stem.removeprefix("batch-")) for part in _batches(store, series)), default=0)
+            path = store.folder("readings", series, fresh["timestamp"].max().date()) / f"batch-{batch:06}.parquet"
+            store.write(series, path, parquet_bytes(fresh.assign(batch=batch)))
+    revised = int(fresh["timestamp"].isin(stored["timestamp"]).sum())
+    return len(fresh) - revised, revised
+
+
+def _batches(store: Store, series: str) -> list[Path]:
+    return sorted(store.folder("readings", series).glob("date=*/batch-*.parquet"))
+
+
+def _differing(stored: pd.DataFrame, incoming: pd.DataFrame) -> pd.DataFrame:
+    """All incoming rows of each timestamp at which anything differs. A missing temperature revises nothing."""
+    known = stored.drop_duplicates("timestamp", keep="last").set_index("timestamp")["temperature"]
+    temperature = incoming["temperature"].to_numpy()
+    earlier = known.reindex(incoming["timestamp"]).to_numpy()
+    incoming = incoming.assign(temperature=np.where(np.isnan(temperature), earlier, temperature))
+    overlap = stored[stored["timestamp"].isin(incoming["timestamp"])]
+    both = pd.concat([overlap.drop_duplicates(), incoming.drop_duplicates()])
+    return incoming[incoming["timestamp"].isin(both.drop_duplicates(keep=False)["timestamp"])]
