@@ -40,7 +40,7 @@ class ForecastFlags(FileFlags):
     horizon: str | None = None
     """Days to forecast, such as 1d, 15d or 365d. Default: 7d, and 1d in a backtest."""
     models: str | None = None
-    """Names or specifications, with commas between them. Default: naive,dshw,dsarima,dummy,regression."""
+    """Names or specifications, with commas between. Default: naive,dshw,dsarima,dummy,annual,regression."""
     weather: str | None = None
     """A file of forecast temperatures, or "observed" for the actual ones, in a backtest."""
     language: str | None = None

@@ -9,11 +9,15 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 from ..models.errors import BebanError, InputError
+from ._backtest import backtest
 from ._fit import fit
 from ._init import init
 from ._inspect import inspect
+from ._run import run
 
 app = App(name="beban", help="Daily electricity load forecasts with honest bands.", result_action="return_value")
+app.command(run)
+app.command(backtest)
 app.command(inspect)
 app.command(fit)
 app.command(init)

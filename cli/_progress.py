@@ -1,0 +1,53 @@
+"""Progress on standard error: one live line in a terminal, and plain lines elsewhere."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+_PLAIN_LINES = 20
+"""Outside a terminal, a long count is shown about this many times."""
+
+
+class _Display(logging.Handler):
+    """A record with `progress = (done, total)` moves the bar. Any other names the step that is under way."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__()
+        self._progress, self._task, self._count = progress, progress.add_task("", total=None), ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text, console = record.getMessage(), self._progress.console
+        shown = not self._count
+        if position := getattr(record, "progress", None):
+            done, total = position
+            self._count, text, shown = f"{text} ({done + 1} of {total})", "", done % -(-total // _PLAIN_LINES) == 0
+            self._progress.update(self._task, completed=done, total=total)
+        line = ": ".join(filter(None, (self._count, text)))
+        self._progress.update(self._task, description=line)
+        if record.levelno >= logging.WARNING:
+            console.print(self.format(record))
+        elif shown and not console.is_terminal:
+            console.print(line)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = SpinnerColumn(), BarColumn(20), TaskProgressColumn(), TimeElapsedColumn()
+    description = TextColumn("{task.description}", markup=False)
+    progress = Progress(*columns, description, console=console, transient=True, disable=not console.is_terminal)
+    log, display = logging.getLogger("beban"), _Display(progress)
+    level, propagate = log.level, log.propagate
+    log.setLevel(logging.INFO)
+    log.addHandler(display)
+    log.propagate = False
+    try:
+        with progress:
+            yield
+    finally:
+        log.removeHandler(display)
+        log.setLevel(level)
+        log.propagate = propagate
