@@ -71,7 +71,9 @@ def save_workbook(path, sheets):
     elif path.suffix == ".ods":
         with pd.ExcelWriter(path) as writer:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
+                pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
+                    writer, sheet_name=name, header=False, index=False
+                )
     else:
         import openpyxl
 

@@ -14,6 +14,7 @@ from .words import ACTUAL, END, FILLER, HOUR, LOAD, PERIOD, START, words
 
 _NUMBERED = re.compile(r"(?P<before>\D*?)(?P<number>\d+(?:[.,]\d+)?)(?P<after>\D*)")
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1970-01-01)[ T]")
+_ENOUGH = 100_000
 _REPEAT_MARKS = {"a", "b", "x", "r", "dst"}
 _PERIODS_PER_DAY = (24, 48, 96, 144, 288)
 
@@ -35,7 +36,8 @@ class Clock:
 
     def regularity(self) -> float:
         """The share of its moves that are of the commonest size."""
-        moves = np.diff(self.seconds[~np.isnan(self.seconds)])
+        early = self.seconds[:_ENOUGH]
+        moves = np.diff(early[~np.isnan(early)])
         _, counts = np.unique(moves[moves != 0], return_counts=True)
         return float(counts.max() / counts.sum()) if len(counts) else 0.0
 
@@ -43,8 +45,9 @@ class Clock:
     def of(cls, stamps: Stamps) -> "Clock":
         """A date with no time is midnight, as spreadsheets write it, unless the file spells its midnights out."""
         bare = stamps.valid & np.isnan(stamps.seconds)
-        spelled = np.isin(stamps.seconds, (0, DAY)).sum() >= bare.sum() * 0.8
-        seconds = np.where(stamps.valid, np.where(bare & ~spelled, 0, stamps.seconds), np.nan)
+        spelled = ((stamps.seconds == 0) | (stamps.seconds == DAY)).sum() >= bare.sum() * 0.8
+        seconds = np.where(stamps.valid, stamps.seconds, np.nan)
+        seconds[bare & ~spelled] = 0
         return cls(seconds, stamps.offset, stamps.zones, stamps.ranged)
 
 

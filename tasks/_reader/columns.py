@@ -14,6 +14,7 @@ from .findings import AmbiguousError, Findings, NoReadingsError, quoted
 from .layout import Layout
 from .numbers import holds_numbers, to_numbers
 from .options import ReadOptions
+from .table import blocks
 from .words import (
     ACTUAL,
     COUNTER,
@@ -36,6 +37,7 @@ from .words import (
 
 Kind = Literal["load", "temperature", "forecast"]
 
+_ENOUGH_ROWS = 200_000
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 
 
@@ -145,7 +147,11 @@ class Chooser:
         candidates = [index for index in dict.fromkeys(keys + texts) if index not in describing]
         if not candidates:
             return []
-        times = (self.layout.days * 86_400 + self.layout.clock.seconds - np.nan_to_num(self.layout.clock.offset))[kept]
+        layout = self.layout
+        if len(kept) > _ENOUGH_ROWS:
+            some_days = layout.days[kept[:: len(kept) // 20]]
+            kept = np.concatenate([kept[at][np.isin(layout.days[kept[at]], some_days)] for at in blocks(len(kept))])
+        times = layout.days[kept] * 86_400 + layout.clock.seconds[kept] - np.nan_to_num(layout.clock.offset[kept])
         chosen, key = [], np.unique(times, return_inverse=True)[1]
         distinct = int(key.max(initial=0)) + 1
         while distinct < 0.8 * len(key) and (left := [index for index in candidates if index not in chosen]):
@@ -167,10 +173,10 @@ class Chooser:
         return bool(column.filled.any()) and (not holds_numbers(column) or len(self._texts(index)) == 1)
 
     def _refine(self, key: Ints, index: int, kept: Ints) -> Ints:
-        names, codes = self.layout.headed.body.columns[index].distinct()
-        if len(names) > max(len(codes) / 2, 100):
+        names, codes = self.layout.headed.body.columns[index].take(self.layout.rows[kept]).distinct()
+        if len(names) > len(codes) / 2 and not _is_key(self.layout.headed.headings[index]) and len(names) > 100:
             return key
-        return np.asarray(pd.factorize(key * len(names) + codes[self.layout.rows[kept]])[0])
+        return np.asarray(pd.factorize(key * len(names) + codes)[0])
 
     def temperature(self, taken: list[int]) -> list[int]:
         if self.options.temperature_column:

@@ -16,7 +16,7 @@ from .limits import FIRST_YEAR, LAST_YEAR
 from .numbers import is_number, to_numbers
 from .options import DateOrder, ReadOptions
 from .stamps import DAY, Form, Stamps, full_year, parse_stamps
-from .table import Cells
+from .table import Cells, blocks
 from .words import month_number, words
 
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -107,18 +107,22 @@ def _spell_instants(seconds: Floats, suffix: str) -> Cells:
 
 def to_days(cells: Cells, stamps: Stamps, context: Context, options: ReadOptions, findings: Findings) -> Floats:
     """Days since 1970, and NaN for what is no date or an impossible one."""
-    rows = np.flatnonzero(stamps.dated)
-    key = stamps.form[rows].astype(np.int64)
-    for numbers in stamps.numbers:
-        key = key * 10_001 + numbers[rows] + 1
-    codes, distinct = pd.factorize(key)
-    firsts = np.empty(len(distinct), dtype=np.int64)
-    firsts[codes[::-1]] = rows[::-1]
-    dates = _Dates(
-        cells.take(firsts), stamps.form[firsts], stamps.numbers[:, firsts].astype(np.int64), context, options
-    )
-    days = np.full(len(cells), np.nan)
-    days[rows] = dates.settle(findings)[codes]
+    keys = np.empty(len(cells), dtype=np.int64)
+    firsts: dict[int, int] = {}
+    for block in blocks(len(cells)):
+        key = stamps.form[block].astype(np.int64)
+        for numbers in stamps.numbers[:, block]:
+            key = key * 10_001 + numbers + 1
+        keys[block] = key
+        distinct = pd.Series(key).drop_duplicates()
+        firsts = dict(zip(distinct.tolist(), (distinct.index + block.start).tolist(), strict=True)) | firsts
+    rows = np.array(sorted(firsts.values()), dtype=np.int64)
+    rows = rows[stamps.dated[rows]]
+    dates = _Dates(cells.take(rows), stamps.form[rows], stamps.numbers[:, rows].astype(np.int64), context, options)
+    known, index = np.append(dates.settle(findings), np.nan), pd.Index(keys[rows])
+    days = np.empty(len(cells))
+    for block in blocks(len(cells)):
+        days[block] = known[index.get_indexer(pd.Index(keys[block]))]
     return days
 
 

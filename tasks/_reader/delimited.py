@@ -28,7 +28,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     text, encoding = to_utf8(data, options)
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("the file is empty.")
     if text[:200].lstrip().startswith((b"<", b"{", b"[{", b"[\n", b"%PDF")):
         raise InputError("this is a web page, XML, JSON or PDF. Open it in a spreadsheet and save it as CSV or xlsx.")
@@ -74,7 +74,7 @@ def _spaces_to_tabs(text: bytes) -> bytes:
     """A single space before a time of day is inside a timestamp, unless the heading has a word for each part."""
     lines = [line.strip() for line in text.decode().split("\n")]
     width = Counter(len(line.split()) for line in lines[:400] if line).most_common(1)[0][0]
-    if any(len(line.split()) == width and not re.search(r"\d", line) for line in lines[:20]):
+    if any(len(line.split()) == width and not re.search(r"[\d(\[]", line) for line in lines[:20]):
         gap = re.compile(r" +")
     elif any("  " in line for line in lines[:3]):
         gap = re.compile(r" {2,}|(?<=\d) (?=-?[\d.,]+(?: |$))")
@@ -131,18 +131,19 @@ def _parse(text: bytes, separator: str) -> tuple[list[Cells], Ints]:
 
     names = [str(index) for index in range(width)]
     try:
-        usual = pyarrow.csv.read_csv(
+        batches = pyarrow.csv.open_csv(
             pa.BufferReader(text),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
+        pieces = [[Cells.of(column) for column in batch.columns] for batch in batches] or [[Cells.of([])] * width]
     except pa.ArrowInvalid:
         raise InputError("the rows cannot be told apart. Look for a quotation mark that is never closed.") from None
-    columns = [Cells.of(column) for column in usual.columns]
-    widths = np.full(len(usual) + len(odd), width)
+    columns = [Cells.chain([piece.pop(0) for piece in pieces]) for _ in names]
+    widths = np.full(len(columns[0]) + len(odd), width, dtype=np.int32)
     if odd:
         rows = [_fields(line, separator) for line in odd.values()]
         widths[list(odd)] = [len(row) for row in rows]

@@ -16,21 +16,15 @@ _TITLE = re.compile(r"(?:hour|period|interval|time)[\s_-]*(?:(?P<end>end)|begin|
 _STEADY_SECONDS = 6 * 3600
 
 
-def groups(series: Ints) -> list[Ints]:
-    """The rows of each series, in order of writing."""
-    order = np.argsort(series, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
-
-
-def oldest_first(rows: Ints, times: Floats) -> Ints:
-    return rows[::-1] if np.sign(np.diff(times[rows])).sum() < 0 else rows
+def oldest_first(times: Floats) -> slice:
+    return slice(None, None, -1 if np.sign(np.diff(times)).sum() < 0 else 1)
 
 
 def usual_step(times: Floats | Ints) -> float:
-    """The commonest gap between different times, or an hour if there is just one time."""
+    """The commonest gap between different times, or 0 if there is just one time."""
     gaps = np.diff(np.sort(times))
     sizes, counts = np.unique(gaps[gaps > 0], return_counts=True)
-    return float(sizes[counts.argmax()]) if len(sizes) else 3600.0
+    return float(sizes[counts.argmax()]) if len(sizes) else 0.0
 
 
 def _to_minute(seconds: Floats) -> Floats:
@@ -38,41 +32,36 @@ def _to_minute(seconds: Floats) -> Floats:
     return np.round(seconds / 60) * 60
 
 
-def interval_lengths(times: Floats, series: Ints) -> Floats:
+def interval_lengths(times: Floats, otherwise: float) -> Floats:
     """The step in force at each time. It changes only where another step holds for hours, not at a gap or stray."""
-    lengths = np.empty(len(times))
-    for rows in groups(series):
-        distinct, places = np.unique(_to_minute(times[rows]), return_inverse=True)
-        gaps = np.diff(distinct, prepend=np.nan)
-        runs = np.cumsum(gaps != np.roll(gaps, 1))
-        usual = usual_step(distinct if len(distinct) > 1 else times)
-        steady = (np.bincount(runs)[runs] * gaps >= _STEADY_SECONDS) & (gaps <= max(3600, usual))
-        lengths[rows] = pd.Series(np.where(steady, gaps, np.nan)).bfill().ffill().fillna(usual).to_numpy()[places]
-    return lengths
+    distinct, places = np.unique(_to_minute(times), return_inverse=True)
+    gaps = np.diff(distinct, prepend=np.nan)
+    runs = np.cumsum(gaps != np.roll(gaps, 1))
+    usual = usual_step(distinct) or otherwise
+    steady = (np.bincount(runs)[runs] * gaps >= _STEADY_SECONDS) & (gaps <= max(3600, usual))
+    return pd.Series(np.where(steady, gaps, np.nan)).bfill().ffill().fillna(usual).to_numpy(dtype=float)[places]
 
 
-def mend_midnight(days: Floats, seconds: Floats, series: Ints, findings: Findings) -> Floats:
-    """Seconds since the written date's midnight, counted past 24:00 where a day's rows run into the next day."""
-    last_minute = seconds % 300 >= 240
+def mend_midnight(days: Floats, seconds: Floats, findings: Findings) -> Floats:
+    """One series' seconds since the written date's midnight, past 24:00 where a day's rows run into the next day."""
+    last_minute = seconds.astype(np.int32) % 300 >= 240
     if last_minute.mean() > 0.9 or (last_minute == (seconds >= DAY - 60) & (seconds < DAY)).all():
         seconds = np.where(last_minute, np.ceil(seconds / 300) * 300, seconds)
-    seconds = seconds.copy()
-    for rows in groups(series):
-        rows = oldest_first(rows, days * DAY + seconds)
-        new_day = np.diff(days[rows], prepend=np.nan) != 0
-        day = np.cumsum(new_day) - 1
-        opens_at_24 = rows[:-1][new_day[:-1] & ~new_day[1:] & (seconds[rows[:-1]] == DAY)]
-        if len(opens_at_24) >= max(day[-1] * 0.8, 1) and np.mean(np.diff(seconds[rows]) > 0) > 0.9:
-            seconds[opens_at_24] = 0
-        wrapped = seconds[rows] < seconds[rows][new_day][day]
-        unwrapped = seconds[rows] + DAY * wrapped
-        in_order = (np.diff(unwrapped, prepend=0) >= 0) | new_day
-        runs_on = wrapped & (np.diff(unwrapped, prepend=0) <= 3600) & ~np.roll(wrapped, 1)
-        if runs_on.sum() >= max(day[-1] * 0.8, 1) and in_order.mean() > 0.97:
-            seconds[rows] = unwrapped
-    if seconds.max() > DAY:
+    order = oldest_first(days * DAY + seconds)
+    seconds, new_day = seconds[order], np.diff(days[order], prepend=np.nan) != 0
+    most_days = max((new_day.sum() - 1) * 0.8, 1)
+    opens_at_24 = new_day & ~np.roll(new_day, -1) & (seconds == DAY)
+    if opens_at_24.sum() >= most_days and np.mean(np.diff(seconds) > 0) > 0.9:
+        seconds = np.where(opens_at_24, 0, seconds)
+    wrapped = seconds < seconds[new_day][np.cumsum(new_day) - 1]
+    unwrapped = seconds + DAY * wrapped
+    moves = np.diff(unwrapped, prepend=0)
+    runs_on = wrapped & ~np.roll(wrapped, 1) & (moves <= 3600)
+    if runs_on.sum() < most_days or np.mean((moves >= 0) | new_day) <= 0.97:
+        return seconds[order]
+    if unwrapped.max() > DAY:
         findings.notes.append("Each date's rows run on past midnight, so the later ones were put on the next day.")
-    return seconds
+    return np.asarray(unwrapped[order])
 
 
 def find_labels(
@@ -137,7 +126,6 @@ def _from_times(
     first, last = wall[ends] % DAY
     if not np.isnan(offset).all() or last + first_step == DAY:
         return None, ""
-    return (
-        None,
-        "the first is one step after midnight" if first == first_step else "" if last else "the last is midnight",
-    )
+    if first == first_step:
+        return None, "the first is one step after midnight"
+    return None, "" if last else "the last is midnight"

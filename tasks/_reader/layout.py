@@ -1,8 +1,9 @@
 """Works out which way a table runs, and gives each place for a reading its day and its time of day."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,14 +23,13 @@ from .date_columns import (
 from .dates import Context, spell_numeric, to_days
 from .findings import Findings, NoReadingsError
 from .headings import Headed, split, spread, title_lines
-from .numbers import holds_numbers, is_number, to_numbers
+from .numbers import is_number, to_numbers
 from .options import ReadOptions
 from .stamps import DAY, parse_stamps
-from .table import Cells, Table
+from .table import Cells, Mask, Table
 from .words import END, HOUR, LOAD, MINUTE, PAPERWORK, PERIOD, START, ZONE_HEADING, words
 
 _SUFFIX = re.compile(r"[A-Z]{1,4}|[ap]m|(UTC|GMT)?[-+]\d\d:?\d\d")
-_MOST_TIMES = 3000
 _NO_TIMES = "no dates with times of day were found. Each reading needs both, in columns or in headings."
 
 
@@ -37,18 +37,22 @@ _NO_TIMES = "no dates with times of day were found. Each reading needs both, in 
 class Layout:
     """Places for readings: the body's rows, or in a cross table the cells of `across`, all in order of writing.
 
-    For each place, `rows` has its row of the body, and `written` its date as the file has it.
+    For each place, `rows` has its row of the body, and `written` gives its time as the file has it.
     """
 
     headed: Headed
     rows: Ints
     days: Floats
     clock: Clock
-    written: Cells
+    written: Callable[[Ints], Cells]
     time_heading: str
     time_columns: frozenset[int]
     across: Cells | None = None
     across_headings: Cells | None = None
+
+    @cached_property
+    def timed(self) -> Mask:
+        return ~(np.isnan(self.days) | np.isnan(self.clock.seconds))
 
 
 def find_layout(table: Table, outer: Sequence[str], options: ReadOptions, findings: Findings) -> Layout:
@@ -111,7 +115,10 @@ class _Finder:
         context = Context((table.sheet, *headed.title, *self.outer, headed.headings[date]))
         days = to_days(cells, stamps, context, self.options, self.findings)
         self.findings.facts |= {"Layout": "a row for each time", "Time": " and ".join(map(headed.name, used))}
-        written = cells if len(used) == 1 else cells.beside(body.columns[used[1]])
+
+        def written(rows: Ints) -> Cells:
+            return cells.take(rows) if len(used) == 1 else cells.take(rows).beside(body.columns[used[1]].take(rows))
+
         heading = " ".join(headed.headings[index] for index in used)
         others = [index for index in range(len(body.columns)) if _names_a_time(headed, index)]
         return Layout(
@@ -135,7 +142,7 @@ class _Finder:
             rows,
             days[rows],
             clock.take(across[places]),
-            cells.take(rows),
+            lambda at: cells.take(rows[at]),
             top[across[0]],
             frozenset([*dated, *across]),
             body.grid(list(across)).take(places * len(body) + rows),
@@ -196,7 +203,7 @@ class _Finder:
             rows[kept],
             days[heads[kept]],
             clock.take(rows[kept]),
-            dates.take(heads[kept]).beside(body.columns[used[0]].take(rows[kept])),
+            lambda at: dates.take(heads[kept[at]]).beside(body.columns[used[0]].take(rows[kept[at]])),
             headed.headings[used[0]],
             frozenset([*used, *across]),
             body.grid(list(across)).take(kept),
@@ -263,13 +270,16 @@ def _clock_column(headed: Headed, taken: list[int], suffixes: list[int]) -> tupl
     body, ranked = headed.body, []
     for index, column in enumerate(body.columns):
         heading = headed.headings[index]
-        if index in taken or not column.filled.any() or np.isnan(read_clock(column.sample).seconds).mean() > 0.5:
-            continue
-        if len(column.distinct()[0]) > _MOST_TIMES and holds_numbers(column):
+        if (
+            index in taken
+            or not column.filled.any()
+            or LOAD.found_in(heading)
+            or np.isnan(read_clock(column.sample).seconds).mean() > 0.5
+        ):
             continue
         clock = read_clock(_with_suffixes(column, body, suffixes))
         named = HOUR.found_in(heading) or PERIOD.found_in(heading)
-        if not clock.plain or (not LOAD.found_in(heading) and (named or clock.regularity() > 0.8)):
+        if not clock.plain or named or clock.regularity() > 0.8:
             varied = clock.regularity() > 0
             merit = (varied, not PAPERWORK.found_in(heading), not clock.plain, HOUR.found_in(heading), named)
             ranked.append(((*merit, not END.found_in(heading), clock.regularity() > 0.8), clock, index))

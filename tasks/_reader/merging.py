@@ -36,8 +36,7 @@ def merge_counting(frames: Sequence[pd.DataFrame]) -> tuple[pd.DataFrame, Ints]:
 def in_order(frame: pd.DataFrame) -> pd.DataFrame:
     """By series and time, with identical readings once. Different readings of one time keep their order."""
     times, series = _keys(frame)
-    moves = np.diff(series)
-    if not ((moves > 0) | ((moves == 0) & (np.diff(times) >= 0))).all():
+    if not ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (times[1:] >= times[:-1]))).all():
         frame = frame.take(np.lexsort((times, series))).reset_index(drop=True)
     again = ~is_new_time(frame)
     if not again.any():
@@ -51,9 +50,9 @@ def in_order(frame: pd.DataFrame) -> pd.DataFrame:
 def is_new_time(ordered: pd.DataFrame) -> Mask:
     times, series = _keys(ordered)
     new = np.ones(len(ordered), dtype=bool)
-    new[1:] = (np.diff(times) != 0) | (np.diff(series) != 0)
+    new[1:] = (times[1:] != times[:-1]) | (series[1:] != series[:-1])
     return new
 
 
 def _keys(frame: pd.DataFrame) -> tuple[Ints, Ints]:
-    return np.asarray(frame["timestamp"].astype(np.int64)), np.asarray(frame["series"].cat.codes)
+    return np.asarray(frame["timestamp"].values).view(np.int64), np.asarray(frame["series"].cat.codes)

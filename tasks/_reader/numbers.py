@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -78,16 +79,26 @@ def _convert(text: pa.Array, shape: str, mark: DecimalMark) -> Floats:
     return -values if match["sign"] not in ("", "+") or match["after"] == "-" else values
 
 
-def read_numbers(cells: Cells, rows: Ints, body: Table, options: ReadOptions, findings: Findings) -> Floats:
-    """The values of one quantity, with its decimal mark settled and any stray text reported."""
-    shapes = list(_untyped_shapes(cells))
+@dataclass(frozen=True)
+class Quantity:
+    """Only cells that are `timed` count as evidence or as faults. `rows` gives cells' row numbers, for messages."""
+
+    cells: Cells
+    timed: Mask
+    rows: Callable[[Ints], Ints]
+
+
+def read_numbers(quantity: Quantity, body: Table, options: ReadOptions, findings: Findings) -> Floats:
+    """The values, with their decimal mark settled and any stray text reported."""
+    cells = quantity.cells
+    shapes = [(shape, kept) for shape, rows in _untyped_shapes(cells) if len(kept := rows[quantity.timed[rows]])]
     votes = _votes(shapes)
     doubtful = [found for shape, found in shapes if len(_marks(shape)) == 2 and re.search("[.,]", shape)]
     mark: DecimalMark = options.decimal or (votes.most_common(1)[0][0] if votes else "point")
     if len(votes) == 1:
         findings.proved.setdefault("decimal", next(iter(votes)))
     elif doubtful and not votes and not options.decimal:
-        mark = _settle_mark(cells, np.concatenate(doubtful), rows, body, findings)
+        mark = _settle_mark(quantity, np.concatenate(doubtful), body, findings)
     if votes or doubtful:
         findings.facts.setdefault("Decimal mark", mark)
     stray = [found for shape, found in shapes if not _marks(shape) and not _MISSING.fullmatch(shape)]
@@ -95,7 +106,7 @@ def read_numbers(cells: Cells, rows: Ints, body: Table, options: ReadOptions, fi
         places = np.concatenate(stray)
         findings.notes.append(
             f"Took {count(len(places), 'cell')} with no number as missing, such as {cells[places.min()][:40]!r} "
-            f"({name_rows(rows[places])})."
+            f"({name_rows(quantity.rows(places))})."
         )
     return to_numbers(cells, mark)
 
@@ -108,12 +119,12 @@ def _votes(shapes: Iterable[tuple[str, Ints]]) -> Counter[DecimalMark]:
     return votes
 
 
-def _settle_mark(cells: Cells, doubtful: Ints, rows: Ints, body: Table, findings: Findings) -> DecimalMark:
+def _settle_mark(quantity: Quantity, doubtful: Ints, body: Table, findings: Findings) -> DecimalMark:
     """Every number with a mark looks like 12.345 or 12,345."""
-    example = cells[doubtful[0]]
+    example = quantity.cells[doubtful[0]]
     as_decimal: DecimalMark = "point" if "." in example else "comma"
     as_thousands: DecimalMark = "comma" if "." in example else "point"
-    values = np.abs(to_numbers(cells, as_decimal))
+    values = np.abs(to_numbers(quantity.cells, as_decimal)) * quantity.timed
     if values[doubtful].min() < 1:
         return as_decimal
     # Beside 987, 1.023 is a thousand and more. Beside 12, 12.345 is twelve and a bit.
@@ -136,6 +147,6 @@ def _settle_mark(cells: Cells, doubtful: Ints, rows: Ints, body: Table, findings
         return "point"
     small = values[doubtful[0]]
     raise AmbiguousError(
-        f"{example!r} in row {rows[doubtful[0]]} may be {small:g} or {small * 1000:g}, and no other number tells. "
+        f"{example!r} in row {quantity.rows(doubtful)[0]} may be {small:g} or {small * 1000:g}, and no other number tells. "
         f"Give --decimal {as_decimal} for the first or --decimal {as_thousands} for the second."
     )

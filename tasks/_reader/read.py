@@ -55,7 +55,7 @@ def read_files(paths: Sequence[str | Path], options: ReadOptions) -> tuple[pd.Da
             raise outcome
         files.append(outcome)
     frame, replaced = merge_counting([file.frame for file in files])
-    check_count(frame["series"].nunique(), MAX_SERIES, "series")
+    check_count(len(frame["series"].cat.categories), MAX_SERIES, "series")
     unit = next((file.unit for file in files if file.unit), None)
     for file, number in zip(files, replaced, strict=True):
         if number:
@@ -104,10 +104,13 @@ def _read(path: Path, series: str, kind: Kind, options: ReadOptions) -> FileRead
         del members
         found = _join(_sound(_together(readers, options)))
         frame = found.frame
-        if UNNAMED in frame["series"].cat.categories and series != UNNAMED:
-            named = frame["series"].map(lambda name: name or series).astype("category")
-            frame = in_order(frame.assign(series=named.cat.reorder_categories(sorted(named.cat.categories))))
-        frame = frame.assign(series=frame["series"].cat.remove_unused_categories())
+        names = list(frame["series"].cat.categories)
+        if names == [UNNAMED]:
+            frame = frame.assign(series=frame["series"].cat.rename_categories([series]))
+        elif UNNAMED in names:
+            frame = in_order(
+                frame.assign(series=frame["series"].astype("str").replace(UNNAMED, series).astype("category"))
+            )
     return FileReadings(path, frame, found.labels, found.unit, found.findings, found.signature)
 
 

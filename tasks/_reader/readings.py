@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,13 @@ from ...models._sample import Floats, Ints
 from ...models.errors import InputError
 from .columns import Chooser, Kind, is_other, series_name
 from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
-from .instants import Placer
+from .instants import Placer, Track
 from .layout import Layout, find_layout
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, is_new_time
-from .numbers import read_numbers, to_numbers
+from .numbers import Quantity, read_numbers
 from .options import Labels, ReadOptions
-from .table import Cells, Mask, Table
+from .table import Cells, Mask, Table, groups, picked
 from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, unit_in, words
 
 UNNAMED = ""
@@ -42,9 +43,8 @@ def read_table(table: Table, outer: Sequence[str], options: ReadOptions, kind: K
     reader = _Reader(layout, options, kind, findings)
     chooser = Chooser(layout, options, findings)
     describing = chooser.describing()
-    places = np.flatnonzero(reader.wanted(describing))
-    keys = chooser.series(describing, places)
-    names, series = reader.series(keys, places)
+    wanted = reader.wanted(describing)
+    keys = chooser.series(describing, np.flatnonzero(wanted))
     if layout.across is None:
         columns = chooser.values(kind, keys)
         headings = [layout.headed.name(index) for index in columns]
@@ -53,20 +53,22 @@ def read_table(table: Table, outer: Sequence[str], options: ReadOptions, kind: K
         warm = chooser.temperature(keys + columns) if kind == "load" else []
     else:
         headings, cells, warm = [" ".join(layout.headed.headings[:3])], layout.across, []
-    size = len(layout.rows)
-    cell_places = (np.arange(len(headings))[:, None] * size + places).ravel()
-    values = reader.numbers(cells, cell_places)
+    series = reader.series(keys, wanted)
+    check_count(len(series) * len(headings), MAX_SERIES, "series")
+    values = reader.numbers(cells)
     if kind == "temperature":
         values = reader.celsius(values, headings[0])
-    temperature = reader.temperatures(warm, headings, places)
     if len(headings) > 1:
         findings.notes.append(f"Each of the columns {quoted(headings)} was read as a series.")
-        series = (np.arange(len(headings))[:, None] * len(names) + series).ravel()
-        names = [f"{name} {series_name(heading)}".strip() for heading in headings for name in names]
-    starts, labels = Placer(layout, cell_places % size, series, values, options, findings).starts()
-    kept = ~np.isnan(starts + values)
-    frame = _frame(names, series[kept], starts[kept], values[kept], temperature[kept], options.timezone)
-    frame = in_order(frame)
+    endings = [series_name(heading) for heading in headings] if len(headings) > 1 else [""]
+    quantities = zip(endings, values.reshape(len(headings), -1), reader.temperatures(warm, headings), strict=True)
+    tracks = [
+        Track(f"{name} {ending}".strip(), places, load[places], temperature[places])
+        for ending, load, temperature in quantities
+        for name, places in series.items()
+    ]
+    placed, labels = Placer(layout, options, findings).place(tracks)
+    frame = in_order(_frame(placed, options.timezone))
     _check_conflicts(frame)
     reader.check_title(headings)
     under = [] if layout.across_headings is None else [layout.across_headings[0]]
@@ -103,49 +105,42 @@ class _Reader:
             wanted &= ~other[codes]
         return wanted
 
-    def series(self, keys: list[int], places: Ints) -> tuple[list[str], Ints]:
+    def series(self, keys: list[int], wanted: Mask) -> dict[str, Ints]:
+        """The wanted places of each series."""
         if not keys:
-            return [UNNAMED], np.zeros(len(places), dtype=np.int64)
+            return {UNNAMED: np.flatnonzero(wanted)}
         headed = self.layout.headed
-        cells = headed.body.columns[keys[0]].carried_down()
-        for index in keys[1:]:
-            cells = cells.beside(headed.body.columns[index].carried_down())
-        names, codes = cells.take(self.layout.rows[places]).distinct()
+        cells = reduce(Cells.beside, [headed.body.columns[index].carried_down() for index in keys])
+        names, codes = cells.distinct()
         check_count(len(names), MAX_SERIES, "series")
         self.findings.facts["Series column"] = " and ".join(map(headed.name, keys))
-        timed = ~np.isnan(self.layout.days + self.layout.clock.seconds)[places]
-        if UNNAMED in names and (nameless := timed & (codes == names.index(UNNAMED))).any():
-            self.findings.notes.append(
-                f"{count(int(nameless.sum()), 'row')} name no series, and form one of their own."
-            )
-        return names, codes.astype(np.int64)
+        every = zip(names, groups(codes[self.layout.rows]), strict=False)
+        series = {name: places[picked(wanted[places])] for name, places in every}
+        if UNNAMED in series and (nameless := int(self.layout.timed[series[UNNAMED]].sum())):
+            self.findings.notes.append(f"{count(nameless, 'row')} with no series name formed a series of their own.")
+        return series
 
-    def numbers(self, cells: Cells, places: Ints) -> Floats:
-        """Only cells that have a time count as evidence on how numbers are written, or as faults."""
+    def numbers(self, cells: Cells) -> Floats:
+        """The values of one or more columns, one after another."""
         layout, body = self.layout, self.layout.headed.body
-        own = places % len(layout.rows)
-        timed = ~np.isnan(layout.days + layout.clock.seconds)[own]
-        rows = body.rows[layout.rows[own[timed]]]
-        values = np.full(len(places), np.nan)
-        values[timed] = read_numbers(cells.take(places[timed]), rows, body, self.options, self.findings)
-        values[~timed] = to_numbers(cells.take(places[~timed]))
-        return values
+        size = len(layout.rows)
+        column = Quantity(
+            cells, np.tile(layout.timed, len(cells) // size), lambda at: body.rows[layout.rows[at % size]]
+        )
+        return read_numbers(column, body, self.options, self.findings)
 
-    def temperatures(self, columns: list[int], loads: list[str], places: Ints) -> Floats:
-        """One column serves every series. Of several, each series takes the one that shares its name."""
+    def temperatures(self, columns: list[int], loads: list[str]) -> list[Floats]:
+        """One column serves every load column. Of several, each takes the one that shares its name."""
         headed = self.layout.headed
         names = [headed.name(index) for index in columns]
-        picks = columns * len(loads) if len(columns) == 1 else [_namesake(load, names, columns) for load in loads]
-        if len(columns) > 1 and None in picks:
+        picks = [columns[0] if len(columns) == 1 else _namesake(load, names, columns) for load in loads]
+        if columns and None in picks:
             self.findings.notes.append(f"No temperature was chosen from {quoted(names)}. Give --temperature-column.")
-        read = {None: np.full(len(places), np.nan)} | {
-            index: self.celsius(self.numbers(headed.body.columns[index], places), headed.name(index))
-            for index in dict.fromkeys(picks)
-            if index is not None
-        }
-        if len(read) > 1:
-            self.findings.facts["Temperature"] = quoted([headed.name(index) for index in read if index is not None])
-        return np.concatenate([read[index] for index in picks])
+        used = [index for index in columns if index in picks]
+        read = {index: self.celsius(self.numbers(headed.body.columns[index]), headed.name(index)) for index in used}
+        if used:
+            self.findings.facts["Temperature"] = quoted([headed.name(index) for index in used])
+        return [np.broadcast_to(np.nan, len(self.layout.rows)) if index is None else read[index] for index in picks]
 
     def celsius(self, values: Floats, heading: str) -> Floats:
         known = values[~np.isnan(values) & (np.abs(values) < 900)]
@@ -189,24 +184,24 @@ def _namesake(load: str, names: list[str], columns: list[int]) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _frame(
-    names: list[str], series: Ints, starts: Floats, load: Floats, temperature: Floats, timezone: str
-) -> pd.DataFrame:
-    distinct, codes = np.unique(np.array(names, dtype=object), return_inverse=True)
-    instants = pd.DatetimeIndex((starts.astype(np.int64) * 1_000_000).view("datetime64[us]"), tz="UTC")
+def _frame(placed: list[tuple[Track, Ints]], timezone: str) -> pd.DataFrame:
+    placed = sorted((pair for pair in placed if len(pair[1])), key=lambda pair: pair[0].name)
+    if not placed:
+        raise InputError("no row has both a possible time and a reading.")
+    microseconds = np.concatenate([starts for _, starts in placed])
+    microseconds *= 1_000_000
+    names = pd.Categorical(pd.Index([track.name for track, _ in placed], dtype="str"))
     columns = {
-        "series": pd.Categorical.from_codes(codes[series], pd.Index(distinct, dtype="str")),
-        "timestamp": instants.tz_convert(timezone),
-        "load": load,
-        "temperature": temperature,
+        "series": names.repeat([len(starts) for _, starts in placed]),
+        "timestamp": pd.DatetimeIndex(microseconds.view("datetime64[us]"), tz="UTC", copy=False).tz_convert(timezone),
+        "load": np.concatenate([track.values for track, _ in placed]),
+        "temperature": np.concatenate([track.temperature for track, _ in placed]),
     }
     return pd.DataFrame(columns, copy=False)
 
 
 def _check_conflicts(frame: pd.DataFrame) -> None:
     """A few times with two readings are faults. If most have them, the file was not understood."""
-    if not len(frame):
-        raise InputError("no row has both a possible time and a reading.")
     again = ~is_new_time(frame)
     conflicts = int((again[1:] & ~again[:-1]).sum())
     if conflicts >= 10 and conflicts > (~again).sum() / 2:

@@ -65,6 +65,7 @@ _CLOCK_FIRST = re.compile(r"(99?:99(?::99)?(?:\s?[ap]m)?)[\s,]+(?=9+[-/.\s]\w)",
 _YEAR_AFTER_CLOCK = re.compile(rf"\s*{_NAME}\s+(?P<c>99?)\s{_CLOCK}\s(?:(?P<zone>[A-Z]{{3,4}})\s)?(?P<a>9999)")
 _NOT_ZONES = {"", "H", "HRS", "UHR", "A", "B", "X", "DST"}
 _LONGEST = 80
+_WIDEST_OFFSET = 14 * 3600
 
 
 @dataclass(frozen=True)
@@ -100,10 +101,10 @@ def parse_stamps(cells: Cells, *, dated: bool = True) -> Stamps:
         np.zeros(size, np.int8),
         np.full((3, size), -1, np.int16),
         np.full(size, np.nan),
-        np.full(size, np.nan),
+        np.full(size, np.nan, np.float32),
         np.zeros(size, bool),
     )
-    until = np.full(size, np.nan)
+    until = np.full(size, np.nan, np.float32)
     for shape, rows in cells.shapes():
         if plan := _plan(shape, dated):
             _fill(stamps, until, plan, cells, rows)
@@ -191,7 +192,7 @@ def _settle_ranges(stamps: Stamps, until: Floats) -> None:
     length = (-stamps.offset[behind] - stamps.seconds[behind]) % DAY
     if len(behind) and np.isnan(until[behind]).all() and np.mean((length > 0) & (length <= 3600)) > 0.8:
         until[behind], stamps.offset[behind] = -stamps.offset[behind], np.nan
-    stamps.valid &= ~(np.abs(stamps.offset) > 14 * 3600)
+    stamps.valid &= ~((stamps.offset > _WIDEST_OFFSET) | (stamps.offset < -_WIDEST_OFFSET))
     ranged = ~np.isnan(until)
     stamps.ranged = bool(ranged.sum() > stamps.valid.sum() / 2)
     if stamps.ranged:

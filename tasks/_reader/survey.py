@@ -33,9 +33,9 @@ def survey(name: str, readings: pd.DataFrame, timezone: str) -> Survey:
         notes: tuple[str, ...] = (f"This series cannot be forecast: {error}",)
     else:
         changes, notes = cleaned.changes, cleaned.notes
-    minutes = max(round(usual_step(seconds[-1000:]) / 60), 1)
+    minutes = max(round((usual_step(seconds[-1000:]) or 3600) / 60), 1)
     # Where the step has changed, a gap is what is missing at the step of that time.
-    steps = interval_lengths(seconds.astype(float), np.zeros(len(seconds), dtype=np.int64))
+    steps = interval_lengths(seconds.astype(float), 60 * minutes)
     step = np.maximum(steps[:-1], steps[1:])
     missing = np.round(np.diff(seconds) / step).astype(np.int64) - 1
     before = np.flatnonzero(missing > 0)

@@ -13,9 +13,26 @@ from ...models._sample import Floats, Ints
 
 Mask = npt.NDArray[np.bool_]
 
+_BLOCK = 2**17
 _NINES = np.arange(256, dtype=np.uint8)
 _NINES[ord("0") : ord("9")] = ord("9")
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'="
+
+
+def blocks(size: int) -> Iterator[slice]:
+    """Work that is done a block at a time reuses its memory, and so takes the same time per row at any size."""
+    return (slice(start, min(start + _BLOCK, size)) for start in range(0, size, _BLOCK))
+
+
+def picked(mask: Mask) -> Ints | slice:
+    """An index of the true places. Where all are true, as is usual, it copies nothing."""
+    return slice(None) if mask.all() else np.flatnonzero(mask)
+
+
+def groups(codes: Ints) -> list[Ints]:
+    """For each code from 0 up, the places that have it, in order."""
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes))[:-1])
 
 
 @dataclass(frozen=True)
@@ -33,6 +50,8 @@ class Cells:
 
     @classmethod
     def chain(cls, parts: Sequence["Cells"]) -> "Cells":
+        if len(parts) == 1:
+            return parts[0]
         text = pa.concat_arrays([part.text for part in parts])
         if all(part.typed is None for part in parts):
             return cls(text)
@@ -57,14 +76,14 @@ class Cells:
     @cached_property
     def sample(self) -> "Cells":
         """Enough filled cells to tell what a column holds: the first ones, and others from all the way down."""
-        rows = np.flatnonzero(self.filled)
-        if len(rows) > 900:
-            rows = np.union1d(rows[:600], np.random.default_rng(0).choice(rows, 300))
-        return self.take(rows)
+        head = np.flatnonzero(self.filled[: int(self.filled.argmax()) + _BLOCK])[:600] if len(self) else np.arange(0)
+        others = np.random.default_rng(0).integers(0, len(self) or 1, min(len(self), 300))
+        return self.take(np.union1d(head, others[self.filled[others]]))
 
     @cached_property
     def filled(self) -> Mask:
-        return np.diff(self._buffers[0]) > 0
+        offsets = self._buffers[0]
+        return offsets[1:] > offsets[:-1]
 
     def carried_down(self) -> "Cells":
         """Where a date or name is written only on its first row, as in merged cells, the rows below share it."""
@@ -81,15 +100,16 @@ class Cells:
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
     def shapes(self) -> Iterator[tuple[str, Ints]]:
-        """Each different text once every digit is written as 9, with the cells that have it.
+        """Texts with every digit written as 9, and cells that have them. A shape may come more than once.
 
         A million dates or numbers have only a few shapes, so each shape can be studied at leisure.
         """
-        offsets, data = self._buffers
-        masked = pa.LargeStringArray.from_buffers(len(self), pa.py_buffer(offsets), pa.py_buffer(_NINES[data]))
-        shapes, codes = Cells(masked).distinct()
-        order = np.argsort(codes.astype(np.min_scalar_type(len(shapes))), kind="stable")
-        return zip(shapes, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False)
+        for block in blocks(len(self)):
+            offsets, data = self._buffers
+            bounds = offsets[block.start : block.stop + 1]
+            masked = pa.py_buffer(bounds - bounds[0]), pa.py_buffer(_NINES[data[bounds[0] : bounds[-1]]])
+            shapes, codes = Cells(pa.LargeStringArray.from_buffers(len(bounds) - 1, *masked)).distinct()
+            yield from zip(shapes, (rows + block.start for rows in groups(codes)), strict=True)
 
     def digits(self, rows: Ints, start: int, end: int) -> Ints:
         """The number that bytes `start` to `end` of each of these cells spell."""
@@ -106,7 +126,7 @@ class Cells:
         if not len(self) or data is None:
             return np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint8)
         bounds = np.frombuffer(offsets, np.int64, len(self) + 1, self.text.offset * 8)
-        return bounds - bounds[0], np.frombuffer(data, np.uint8)[bounds[0] : bounds[-1]]
+        return bounds, np.frombuffer(data, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -150,5 +170,4 @@ class Table:
         filled = np.zeros(len(self), dtype=bool)
         for column in columns:
             filled |= column.filled
-        table = replace(self, columns=columns)
-        return table if filled.all() else table.take(np.flatnonzero(filled))
+        return replace(self, columns=columns).take(picked(filled))

@@ -3,14 +3,17 @@
 import datetime as dt
 import re
 import zoneinfo
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ...models._sample import Floats, Ints
+from ...models._sample import Floats
 from ...models.errors import InputError
 from .clocks import Clock
-from .labelling import groups, oldest_first
+from .findings import Findings
+from .labelling import oldest_first
+from .layout import Layout
 from .stamps import DAY
 from .table import Mask
 from .words import words
@@ -51,7 +54,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)\s?([-+])\s?(\d\d?)(?::?(\d\d))?", re.IGNORECA
 
 def written_offsets(clock: Clock, timezone: str, year: int) -> Floats:
     """Seconds ahead of UTC for each time that gives an offset or a zone's abbreviation, and NaN for the others."""
-    offsets = clock.offset.copy()
+    offsets = clock.offset.copy() if clock.zones else clock.offset
     for name, rows in clock.zones:
         known = _abbreviations(timezone, year)
         if name not in known and len(rows) > len(offsets) / 100:
@@ -68,7 +71,43 @@ def _abbreviations(timezone: str, year: int) -> dict[str, float]:
     return {name: hours * 3600.0 for hours, names in _NAMES.items() for name in names.split()} | own
 
 
-def declared_zone(heading: str, title: list[str], timezone: str, year: int) -> tuple[str, str | float] | None:
+def choose_zone(
+    layout: Layout, wall: Floats, offset: Floats, values: Floats, timezone: str, findings: Findings
+) -> str | float:
+    """The zone, or the fixed offset, of the times that do not give their own. The arrays are one series'."""
+    if not np.isnan(offset).any():
+        findings.facts["Zone"] = f"each time gives its own; shown in {timezone}"
+        some = slice(None, None, len(wall) // 100 + 1)
+        if offset[some].all() and not np.isin(offset[some], zone_offsets(wall[some], timezone)[0]).any():
+            findings.notes.append(
+                f"The times are at UTC{offset[0] / 3600:+g}, but days and holidays will follow the clock of "
+                f"{timezone}. If that is not the grid's clock, give --timezone."
+            )
+        return timezone
+    year = 1970 + int(wall[len(wall) // 2] / DAY / 365.25)
+    declared = _declared_zone(layout.time_heading, layout.headed.title, timezone, year)
+    if not declared:
+        findings.facts["Zone"] = f"times are on the clock of {timezone}"
+        return timezone
+    name, zone = declared
+    findings.facts["Zone"] = f"times are in {name}, as the file says; shown in {timezone}"
+    return zone if name.upper().startswith("UTC") else _fixed_or_local(zone, timezone, wall, values)
+
+
+def _fixed_or_local(zone: str | float, timezone: str, wall: Floats, values: Floats) -> str | float:
+    """`CET` or `EST` may mean winter time all year, or the local clock. Skipped and repeated hours tell which."""
+    local = zone if isinstance(zone, str) else timezone
+    first, second = zone_offsets(wall, local)
+    winter = float(np.nanmin(second, initial=np.inf))
+    ignores_spring = (np.isnan(first) & ~np.isnan(values)).any()
+    if isinstance(zone, str):
+        return winter if ignores_spring else zone
+    repeats = pd.Index(wall[second < first]).has_duplicates
+    skips = (np.diff(first[np.argsort(wall)]) > 0).any()
+    return local if winter == zone and not ignores_spring and (repeats or skips) else zone
+
+
+def _declared_zone(heading: str, title: list[str], timezone: str, year: int) -> tuple[str, str | float] | None:
     """The zone that the time's heading or a title names, as written and as a zone's name or a fixed offset."""
     # A line with a time in it says when the file was made.
     lines = [heading, *(line for line in title if not re.search(r"(?<![-+\d])\d\d?:\d\d", line))]
@@ -87,35 +126,30 @@ def declared_zone(heading: str, title: list[str], timezone: str, year: int) -> t
 
 def zone_offsets(wall: Floats, zone: str) -> tuple[Floats, Floats]:
     """The offset on the first and on the second pass of the clock. Both are NaN where it never shows this time."""
-    index = pd.DatetimeIndex(wall.astype(np.int64).astype("datetime64[s]"))
+    times = pd.DatetimeIndex(wall.astype(np.int64).astype("datetime64[s]"))
 
-    def offsets(times: pd.DatetimeIndex, summer: bool | None) -> Floats:
-        choice = "NaT" if summer is None else np.full(len(times), summer)
-        instants = times.tz_localize(zone, ambiguous=choice, nonexistent="NaT").tz_convert(None)  # type: ignore[arg-type]
+    def offsets(times: pd.DatetimeIndex, summer: Mask | Literal["NaT"]) -> Floats:
+        instants = times.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
         return np.array((times - instants).total_seconds())
 
-    first = offsets(index, None)
+    first = offsets(times, "NaT")
     second, odd = first.copy(), np.isnan(first)
-    passes = offsets(index[odd], True), offsets(index[odd], False)
-    first[odd], second[odd] = np.maximum(*passes), np.minimum(*passes)
+    passes = [offsets(times[odd], np.full(odd.sum(), summer)) for summer in (True, False)]
+    first[odd], second[odd] = np.max(passes, axis=0), np.min(passes, axis=0)
     return first, second
 
 
-def localize(wall: Floats, series: Ints, values: Floats, zone: str) -> tuple[Floats, Mask]:
-    """Each time's offset, and which times of a repeated hour come only once and are taken as its first pass."""
+def localize(wall: Floats, values: Floats, zone: str) -> tuple[Floats, Mask]:
+    """One series' offsets, and which times of a repeated hour come only once and are taken as its first pass."""
     offset, later = zone_offsets(wall, zone)
-    repeated = later < offset
+    rows = np.flatnonzero(later < offset)[oldest_first(wall)]
     lone = np.zeros(len(wall), dtype=bool)
-    if not repeated.any():
-        return offset, lone
-    for rows in groups(series):
-        rows = oldest_first(rows, wall)
-        rows = rows[repeated[rows]]
-        for night in groups((wall[rows] // (30 * DAY)).astype(np.int64)):
-            hour = rows[night]
-            second = _second_pass(wall[hour], values[hour])
-            offset[hour[second]] = later[hour[second]]
-            lone[hour] = not second.any()
+    weeks = wall[rows] // (7 * DAY)
+    for week in np.unique(weeks):
+        hour = rows[weeks == week]
+        second = _second_pass(wall[hour], values[hour])
+        offset[hour[second]] = later[hour[second]]
+        lone[hour] = not second.any()
     return offset, lone
 
 

@@ -52,7 +52,7 @@ def test_bad_input_exits_with_2(tmp_path, capsys):
 def test_operators_exports(real_data, capsys):
     for case in json.loads((real_data / "exports" / "expected.json").read_text(encoding="utf-8")):
         assert main(["inspect", str(real_data / "exports" / case["file"]), *case["flags"], "--csv"]) == 0
-        table = pd.read_csv(io.StringIO(capsys.readouterr().out), float_precision="round_trip")
+        table = pd.read_csv(io.StringIO(capsys.readouterr().out))
         found = {"readings": len(table), "max_value": table["load"].max()}
         for end, row in (("first", table.iloc[0]), ("last", table.iloc[-1])):
             found |= {f"{end}_start": row["timestamp"], f"{end}_value": row["load"]}
