@@ -118,7 +118,7 @@ def published(readings: pd.DataFrame, date: str) -> pd.Series:
         readings[["timestamp", "load"]].to_csv(Path(folder, "turkey.csv"), index=False)
         command = [Path(sys.executable).with_name("beban"), "run", "turkey.csv", "--direct", "--date", date]
         options = ["--timezone", ZONES["turkey"], "--country", "TR"]
-        subprocess.run([*command, *options], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([*command, *options], cwd=folder, check=True, capture_output=True)
         rows = pd.read_parquet(Path(folder, "beban-store/forecasts"))
     return rows[rows["published"]].set_index("timestamp")["forecast"]
 
