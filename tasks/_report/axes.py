@@ -68,15 +68,15 @@ def minute_of_day(instants: "pd.Series[pd.Timestamp]") -> "pd.Series[int]":
     return 60 * instants.dt.hour + instants.dt.minute
 
 
-def time_axis(t: Wording, first: pd.Timestamp, last: pd.Timestamp, timezone: str) -> Axis:
+def time_axis(t: Wording, first: pd.Timestamp, last: pd.Timestamp, timezone: str, *, dates_only: bool = False) -> Axis:
     """From the start of the local day `first` to the end of the day `last`."""
     end, days = last + pd.Timedelta(days=1), (last - first).days + 1
     low, high = local_position(pd.DatetimeIndex([first, end]), timezone)
-    if days == 1:
+    if days == 1 and not dates_only:
         places = local_position(pd.date_range(first, end, freq="3h"), timezone)
         labels = [t.clock(minute) for minute in range(0, 24 * 60 + 1, 180)]
         return Axis(low, high, _thinned(places.tolist(), labels), t("common.local_time", zone=timezone))
-    step, _, form = next(each for each in _DATE_STEPS if days / each[1] < _MOST_TICKS)
+    step, _, form = next(each for each in _DATE_STEPS if days / each[1] <= _MOST_TICKS)
     dates = pd.date_range(first, last, freq=step)
     # A label that names one of a few days stands under that day's middle.
     places = local_position(dates, timezone) + (0.5 if days < 5 * _MOST_TICKS else 0.0)

@@ -22,14 +22,16 @@ class Pen(NamedTuple):
 FORECAST = Pen("#0b559f", 2.2)
 THIN = Pen("#0b559f", 1.2)
 MEASURED = Pen("#1b2430", 1.2)
+ACTUAL = Pen("#1b2430", 1.3, (5, 2))
+"""For readings that are drawn over their forecast."""
 EARLIER = Pen("#59626e", 1.5, (6, 4))
 CONTRAST = Pen("#c45a00", 1.7, (2, 3))
 FAINT = Pen("#9aa3ae", 1.0)
 LIMIT = Pen("#1b2430", 1.0, (6, 4))
 INNER_BAND = Pen("#a3c6ea")
 OUTER_BAND = Pen("#d3e4f5")
-EID = Pen("#fcf1d8")
-HOLIDAY = Pen("#8a5a00")
+EID = Pen("#fdf5e2")
+HOLIDAY = Pen("#a9781f")
 SOLID_BAR = Pen("#0b559f")
 HOLLOW_BAR = Pen("#d3e4f5", 1.0, outline="#0b559f")
 DARK_DOT = Pen("#0b559f", 7)
@@ -72,6 +74,8 @@ class Callout(NamedTuple):
     x: float
     y: float
     text: str
+    text_y: float
+    """The height above or below which the text stands clear of the traces."""
     above: bool
 
 

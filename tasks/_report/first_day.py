@@ -7,9 +7,7 @@ from .axes import minute_of_day, time_axis
 from .chart import EARLIER, FORECAST, Callout, Chart, heights, points
 from .load import bands
 from .page import Block, Messages, Tile, Tiles
-from .run import Run
-
-WEEK = pd.Timedelta(days=7)
+from .run import WEEK, Run
 
 
 def first_screen(run: Run) -> list[Block]:
@@ -59,8 +57,11 @@ def _curve(run: Run) -> Chart:
         points("line", t("common.forecast"), FORECAST, x, forecast),
     ]
     callouts = [
-        Callout(x[at], forecast[at], f"{t(f'common.{name}')} {run.load(forecast[at])}", above=name == "peak")
-        for name, at in (("peak", forecast.argmax()), ("minimum", forecast.argmin()))
+        Callout(x[at], forecast[at], f"{t(f'common.{name}')} {run.load(forecast[at])}", edge, above=name == "peak")
+        for name, at, edge in (
+            ("peak", forecast.argmax(), rows["upper_95"].max()),
+            ("minimum", forecast.argmin(), rows["lower_95"].min()),
+        )
     ]
     hours = len(rows) * run.outcome.minutes / 60
     remarks = [t("first.bands")]

@@ -7,13 +7,12 @@ import pandas as pd
 
 from .axes import local_position, time_axis
 from .chart import CONTRAST, FORECAST, HOLIDAY, MEASURED, THIN, Chart, Trace, heights, points, stretches
-from .load import bands, day_edges, eid_shade
+from .load import LEAD_IN, bands, day_edges, eid_shade, eid_windows
 from .page import Block, Cell, Group, Table
 from .run import Run
 
 _MOST_CURVES = 31
 """Over more days than this the daily curves merge, so only their peaks and minima are drawn."""
-_LEAD_IN = pd.Timedelta(days=2)
 
 
 def horizon_section(run: Run) -> Group:
@@ -22,9 +21,7 @@ def horizon_section(run: Run) -> Group:
     if len(days) <= _MOST_CURVES:
         blocks.append(_day_table(run))
     else:
-        eid_days = run.forecast.loc[run.forecast["eid"], "day"]
-        for _, window in eid_days.groupby((eid_days.diff() > pd.Timedelta(days=1)).cumsum()):
-            first, last = max(window.min() - _LEAD_IN, days.min()), min(window.max() + _LEAD_IN, days.max())
+        for first, last in eid_windows(run.forecast):
             blocks.append(replace(_curves(run, first, last), title=t("horizon.eid", year=first.year), size="normal"))
         blocks += [_month_table(run), Group("fold", t("horizon.every_day"), [_day_table(run)])]
     return Group("section", t("horizon.title", days=t.count("day", len(days))), blocks)
@@ -33,7 +30,7 @@ def horizon_section(run: Run) -> Group:
 def horizon_chart(run: Run) -> Chart:
     if len(run.days) > _MOST_CURVES:
         return _extremes(run)
-    return _curves(run, max(run.first_day - _LEAD_IN, run.history["day"].iloc[0]), run.days[-1]["day"])
+    return _curves(run, max(run.first_day - LEAD_IN, run.history["day"].iloc[0]), run.days[-1]["day"])
 
 
 def _curves(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> Chart:

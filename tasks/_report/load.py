@@ -7,8 +7,26 @@ from numpy.typing import ArrayLike
 
 from ...models._sample import Floats
 from .axes import local_position, value_axis
-from .chart import EID, INNER_BAND, OUTER_BAND, Axis, Trace, band, stretches
+from .chart import (
+    CONTRAST,
+    EID,
+    FAINT,
+    FORECAST,
+    INNER_BAND,
+    OUTER_BAND,
+    Axis,
+    Chart,
+    Trace,
+    band,
+    heights,
+    level,
+    points,
+    stretches,
+)
 from .wording import Wording, decimals_for
+
+LEAD_IN = pd.Timedelta(days=2)
+"""The ordinary days that a chart shows beside what it is about."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +65,8 @@ class LoadStyle:
 def bands(t: Wording, x: Floats, rows: pd.DataFrame, prefix: str = "") -> list[Trace]:
     """The two bands that every run has. More would be too many to tell apart, so others are left to the tables."""
     return [
-        band(t("common.band", level=level), pen, x, rows[f"{prefix}lower_{level}"], rows[f"{prefix}upper_{level}"])
-        for level, pen in ((95, OUTER_BAND), (80, INNER_BAND))
+        band(t("common.band", level=n), pen, x, rows[f"{prefix}lower_{n}"], rows[f"{prefix}upper_{n}"])
+        for n, pen in ((95, OUTER_BAND), (80, INNER_BAND))
     ]
 
 
@@ -58,3 +76,27 @@ def day_edges(days: "pd.Series[pd.Timestamp]", timezone: str) -> tuple[Floats, F
 
 def eid_shade(t: Wording, days: "pd.Series[pd.Timestamp]", timezone: str) -> Trace:
     return stretches("shade", t("common.eid_window"), EID, *day_edges(days, timezone))
+
+
+def eid_windows(rows: pd.DataFrame) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The first and last `day` of the rows in and around each Eid window."""
+    days = rows.loc[rows["eid"], "day"]
+    windows = days.groupby((days.diff() > pd.Timedelta(days=60)).cumsum())
+    return [
+        (max(own.min() - LEAD_IN, rows["day"].min()), min(own.max() + LEAD_IN, rows["day"].max())) for _, own in windows
+    ]
+
+
+def near_zero(load: "pd.Series[float]") -> bool:
+    """Whether load comes so near to zero that percentage errors mean little."""
+    return bool(load.min() <= 0.05 * load.max())
+
+
+def coverage_chart(t: Wording, title: str, axis: Axis, x: ArrayLike, rows: pd.DataFrame, caption: str = "") -> Chart:
+    traces = [
+        level(t("common.aim"), FAINT._replace(dashes=(6, 4)), axis, 80),
+        level("", FAINT._replace(dashes=(6, 4)), axis, 95),
+        points("line", t("common.band", level=80), CONTRAST, x, rows["coverage_80"]),
+        points("line", t("common.band", level=95), FORECAST, x, rows["coverage_95"]),
+    ]
+    return Chart(title, axis, value_axis(t, [70, 100, *heights(traces)], t("common.coverage")), traces, caption)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _INK, _MUTED, _GRID = "#1b2430", "#59626e", "#e3e7ec"
 _POINTS_PER_PIXEL = 0.75
-_COLOURS = 64
+_COLOURS = 128
 _drawing = threading.Lock()
 """matplotlib shares its fonts and caches between threads."""
 
@@ -33,7 +33,7 @@ def png(chart: Chart, dpi: int = 110) -> bytes:
         canvas = FigureCanvasAgg(figure)
         image = Image.frombytes("RGBA", *reversed(canvas.print_to_buffer()))
     buffer = io.BytesIO()
-    image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(buffer, "PNG", optimize=True)
+    image.convert("RGB").quantize(_COLOURS, Image.Quantize.MEDIANCUT).save(buffer, "PNG", optimize=True)
     return buffer.getvalue()
 
 

@@ -16,7 +16,8 @@ from .page import Message
 from .wording import Wording
 
 Row = dict[Hashable, Any]
-_CAVEATS = ("simulated", "weather-observed")
+WEEK = pd.Timedelta(days=7)
+CAVEATS = ("simulated", "weather-observed")
 
 
 class Run:
@@ -39,7 +40,7 @@ class Run:
     @property
     def caveats(self) -> list[str]:
         """A word or two for each thing that no output may leave unsaid."""
-        return [self.t(f"caveat.{notice.code}") for notice in self.outcome.notices if notice.code in _CAVEATS]
+        return [self.t(f"caveat.{notice.code}") for notice in self.outcome.notices if notice.code in CAVEATS]
 
     @property
     def last_scored(self) -> Row | None:
@@ -65,9 +66,7 @@ class Run:
         found = {}
         for row in self.outcome.calendar.to_dict("records"):
             names = [self._local_names.get(row["holiday"], row["holiday"]), row["event"]]
-            names += [
-                self.t(key) for key, on in (("common.leave", row["leave"]), ("common.eid_window", row["eid"])) if on
-            ]
+            names += [self.t("common.leave")] * row["leave"] + [self.t("common.eid_window")] * row["eid"]
             found[row["day"]] = "; ".join(filter(None, names))
         return found
 
