@@ -71,9 +71,9 @@ def _files(files: Sequence[FileReadings], full: bool) -> Iterator[str]:
         alike.setdefault(
             (*facts, ("Unit", file.unit or "not stated"), ("", str(file.path) if full else "")), []
         ).append(file)
-    for facts, (first, *others) in alike.items():
+    for shared, (first, *others) in alike.items():
         yield f"{first.path} and {count(len(others), 'more file')}" if others else str(first.path)
-        yield from (_fact(name, text) for name, text in facts if name)
+        yield from (_fact(name, text) for name, text in shared if name)
         for file in (first, *others):
             yield from (_fact("Note", f"{file.path.name}: {note}" if others else note) for note in file.notes)
         yield ""
@@ -125,8 +125,8 @@ def _overview(surveys: Sequence[Survey]) -> Iterator[str]:
     for each in surveys:
         times, load = each.readings["timestamp"], each.readings["load"]
         yield (
-            f"{each.name:<{width}}  {_time(times.iloc[0])}  {_time(times.iloc[-1])}  {each.minutes:>4}  {len(load):>10,}"
-            f"  {each.gaps['missing'].sum():>8,}  {len(each.changes):>8,}{_number(load.mean()):>13}"
+            f"{each.name:<{width}}  {_time(times.iloc[0])}  {_time(times.iloc[-1])}  {each.minutes:>4}"
+            f"  {len(load):>10,}  {each.gaps['missing'].sum():>8,}  {len(each.changes):>8,}{_number(load.mean()):>13}"
             f"{_number(load.std()):>13}"
         )
     yield ""

@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"-?(?P<whole>\d+(?:[., ]\d{3}(?=[., ]))*)(?P<fraction>[.,]
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
-    text, encoding = to_utf8(data, options)
+    text, encoding, guessed = to_utf8(data, options)
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text or text.isspace():
@@ -43,7 +43,8 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
         text, separator = _spaces_to_tabs(text), "\t"
     text, notes = _without_cut_end(text, separator)
     columns, widths = _parse(text, separator)
-    return Table(columns, np.arange(1, len(widths) + 1), form, separator=separator, widths=widths, notes=notes)
+    rows = np.arange(1, len(widths) + 1)
+    return Table(columns, rows, form, "", separator, widths, notes, guessed_encoding=encoding if guessed else "")
 
 
 def _sample(text: bytes) -> list[str]:
@@ -87,12 +88,12 @@ def _without_cut_end(text: bytes, separator: str) -> tuple[bytes, tuple[str, ...
     """Leave out the last field if the writer seems to have stopped in the middle of it."""
     if text.endswith(b"\n"):
         return text, ()
-    *before, last = text[-_SAMPLE_BYTES:].decode(errors="ignore").split("\n")[-25:]
+    *before, last = text[-_SAMPLE_BYTES:].decode(errors="ignore").split("\n")[-200:]
     earlier = [_fields(line, separator) for line in before if sum(map(str.isdigit, line)) > 4]
     fields = _fields(last, separator)
     is_footer = earlier and fields and fields[0][:1].isalpha() and fields[0] not in {row[0] for row in earlier}
     if earlier and fields and not is_footer:
-        short = len(fields) < min(map(len, earlier))
+        short = len(fields) < min(map(len, earlier[-24:]))
         above = [row[len(fields) - 1].strip() for row in earlier if len(row) >= len(fields)]
         if short or last.count('"') % 2 or _is_cut_number(fields[-1].strip(), [cell for cell in above if cell]):
             end = last.rfind('"') if last.count('"') % 2 else len(last.rstrip('"')) - len(fields[-1])
@@ -143,7 +144,7 @@ def _parse(text: bytes, separator: str) -> tuple[list[Cells], Ints]:
     except pa.ArrowInvalid:
         raise InputError("the rows cannot be told apart. Look for a quotation mark that is never closed.") from None
     columns = [Cells.chain([piece.pop(0) for piece in pieces]) for _ in names]
-    widths = np.full(len(columns[0]) + len(odd), width, dtype=np.int32)
+    widths = np.full(len(columns[0]) + len(odd), width)
     if odd:
         rows = [_fields(line, separator) for line in odd.values()]
         widths[list(odd)] = [len(row) for row in rows]

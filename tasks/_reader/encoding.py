@@ -30,17 +30,23 @@ _CODE_PAGES = [
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
-def to_utf8(data: bytes, options: ReadOptions) -> tuple[bytes, str]:
-    """The text, and the name of the encoding that it had."""
-    encoding = _evident(data) or options.encoding or _code_page(data, options)
+def to_utf8(data: bytes, options: ReadOptions) -> tuple[bytes, str, bool]:
+    """The text, the name of the encoding that it had, and whether that is a guess."""
+    known = _evident(data) or options.encoding
+    encoding = known or _code_page(data, options)
     try:
-        text = data if encoding == "ascii" and data.isascii() else _decode(data, encoding).encode()
+        if encoding == "ascii" and data.isascii():
+            text = data
+        else:
+            text = (
+                data.decode(encoding, "replace") if encoding.startswith("utf-8") else _decode(data, encoding)
+            ).encode()
     except UnicodeError:
         raise InputError(f"the text is not valid {encoding}. Name its encoding with --encoding.") from None
     text = text.rstrip(b"\x00\x1a")
     if len(_CONTROLS.findall(text[:4096])) > 8:
         raise InputError("this is not a CSV, spreadsheet or Parquet file. Save the readings as one of those.")
-    return text, encoding.removesuffix("-sig")
+    return text, encoding.removesuffix("-sig"), not known
 
 
 def _decode(data: bytes, encoding: str) -> str:
@@ -59,7 +65,10 @@ def _evident(data: bytes) -> str | None:
         return "utf-16-le" if odd > even else "utf-16-be"
     if data.isascii():
         return "ascii"
-    return "utf-8" if _fits(data, "utf-8") else None
+    # Hardly any text in a code page is valid UTF-8, so a stray byte among valid letters does not make it one.
+    text = data.decode(errors="replace")
+    letters = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if text.rstrip("\ufffd").count("\ufffd") <= letters / 10 else None
 
 
 def _fits(data: bytes, encoding: str) -> bool:

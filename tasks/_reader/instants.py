@@ -53,7 +53,7 @@ class Placer:
         days, seconds = self._times(longest)
         year = 1970 + int(days[len(days) // 2] / 365.25)
         offsets = written_offsets(self.layout.clock, self.options.timezone, year)
-        offset = offsets[longest.places].astype(float)
+        offset = offsets[longest.places]
         wall = days * DAY + seconds
         zone = choose_zone(self.layout, wall, offset, longest.values, self.options.timezone, self.findings)
         if not isinstance(zone, str):
@@ -63,7 +63,7 @@ class Placer:
         step = float(interval_lengths(wall, 3600)[-1]) if labels == "end" else 0.0
         placed = []
         for track in tracks:
-            starts = self._starts(track, offsets[track.places].astype(float), zone, step)
+            starts = self._starts(track, offsets[track.places], zone, step)
             kept = np.flatnonzero(~np.isnan(starts + track.values))
             kept = kept[np.argsort(starts[kept], kind="stable")]
             placed.append((track.take(kept), starts[kept].astype(np.int64)))

@@ -13,6 +13,7 @@ from .stamps import DAY
 from .words import END, HOUR, START
 
 _TITLE = re.compile(r"(?:hour|period|interval|time)[\s_-]*(?:(?P<end>end)|begin|start)", re.IGNORECASE)
+_DATE_FOLLOWS = re.compile(r"\w*\W+(?:\w+\W+){0,2}\d")
 _STEADY_SECONDS = 6 * 3600
 
 
@@ -39,7 +40,8 @@ def interval_lengths(times: Floats, otherwise: float) -> Floats:
     runs = np.cumsum(gaps != np.roll(gaps, 1))
     usual = usual_step(distinct) or otherwise
     steady = (np.bincount(runs)[runs] * gaps >= _STEADY_SECONDS) & (gaps <= max(3600, usual))
-    return pd.Series(np.where(steady, gaps, np.nan)).bfill().ffill().fillna(usual).to_numpy(dtype=float)[places]
+    steps = pd.Series(np.where(steady, gaps, np.nan)).bfill().ffill().fillna(usual)
+    return np.asarray(steps, dtype=np.float64)[places]
 
 
 def mend_midnight(days: Floats, seconds: Floats, findings: Findings) -> Floats:
@@ -95,7 +97,8 @@ def _declared(layout: Layout) -> tuple[Labels, str] | None:
         return "end" if ends else "start", f"the heading says {heading!r}"
     corner = [text for text in layout.headed.headings[:3] if layout.across is not None]
     for line in layout.headed.title + corner:
-        if (match := _TITLE.search(line)) and not re.search(r"\d[-/.:]\d", line):
+        # `Period ending 31 March` says what the file covers.
+        if (match := _TITLE.search(line)) and not _DATE_FOLLOWS.match(line, match.end()):
             return "end" if match["end"] else "start", f"the title says {line[:60]!r}"
     return None
 

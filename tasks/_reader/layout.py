@@ -158,7 +158,7 @@ class _Finder:
                 self.findings.facts["Layout"] = "a column for each time"
                 title = title_lines([table.row(index).tolist() for index in range(row)])
                 return replace(layout, headed=replace(layout.headed, title=title))
-            if dates[1:].sum() > 1 or (dates[1:].any() and below):
+            if dates.sum() > 1 or (dates[1:].any() and below):
                 return self._blocks(table, row, top)
         return None
 
@@ -178,15 +178,15 @@ class _Finder:
 
     def _blocks(self, table: Table, row: int, top: Cells) -> Layout:
         """Times down and days across. Further down, another row of dates may head another block."""
-        first = int(is_date(top)[1:].argmax()) + 1
+        first = int(is_date(top).argmax())
         body = table.take(slice(row + 1, None))
-        corner = [text if index < first else "" for index, text in enumerate(top.tolist())]
         context = context_above(table, row, self.outer)
         under = body.row(0).tolist() if not is_number(body.row(0))[first:].any() else [""] * len(top)
-        headings = [text or low for text, low in zip(corner[:first], under, strict=False)]
-        headed = Headed(list(context.lines[1 : row + 1]), headings + [""] * (len(top) - first), body)
+        dated = is_date(Cells.of(spread(top.tolist())))
+        headings = ["" if date else text or low for date, text, low in zip(dated, top.tolist(), under, strict=True)]
+        headed = Headed(list(context.lines[1 : row + 1]), headings, body)
         across = np.arange(first, len(top))
-        clock, used = _clock_column(headed, list(across), [])
+        clock, used = _clock_column(headed, list(np.flatnonzero(dated)), [])
         later = np.flatnonzero(is_date(body.columns[first]))
         tops = [top.tolist(), *(body.row(index).tolist() for index in later)]
         # A date that is merged over several columns has a heading under it for each of them.

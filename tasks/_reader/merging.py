@@ -55,4 +55,4 @@ def is_new_time(ordered: pd.DataFrame) -> Mask:
 
 
 def _keys(frame: pd.DataFrame) -> tuple[Ints, Ints]:
-    return np.asarray(frame["timestamp"].values).view(np.int64), np.asarray(frame["series"].cat.codes)
+    return frame["timestamp"].dt.tz_convert(None).to_numpy().view(np.int64), np.asarray(frame["series"].cat.codes)

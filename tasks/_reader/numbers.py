@@ -145,8 +145,8 @@ def _settle_mark(quantity: Quantity, doubtful: Ints, body: Table, findings: Find
         value = to_numbers(Cells.of([example]))[0]
         findings.notes.append(f"Read numbers such as {example} as {value:g}. If that is wrong, give --decimal comma.")
         return "point"
-    small = values[doubtful[0]]
+    small, row = values[doubtful[0]], quantity.rows(doubtful)[0]
     raise AmbiguousError(
-        f"{example!r} in row {quantity.rows(doubtful)[0]} may be {small:g} or {small * 1000:g}, and no other number tells. "
+        f"{example!r} in row {row} may be {small:g} or {small * 1000:g}, and no other number tells. "
         f"Give --decimal {as_decimal} for the first or --decimal {as_thousands} for the second."
     )

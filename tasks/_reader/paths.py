@@ -68,7 +68,9 @@ def _files(path: Path) -> list[Path]:
 
 
 def _folder(folder: Path) -> list[Path]:
+    stores = {marker.parent for marker in folder.rglob("store.json")}  # Beban's own results are not readings.
     files = [file for file in folder.rglob("*") if is_table_name(str(file.relative_to(folder))) and file.is_file()]
+    files = [file for file in files if stores.isdisjoint(file.parents)]
     if not files:
         raise InputError(f"{folder}: the folder holds no CSV, spreadsheet or Parquet file.")
     return sorted(files, key=_by_name)

@@ -39,6 +39,17 @@ class FileReadings:
         return tuple(self.findings.notes)
 
 
+class _Result(Protocol):
+    @property
+    def findings(self) -> Findings: ...
+
+    @property
+    def signature(self) -> tuple[str, ...]: ...
+
+
+_R = TypeVar("_R", bound=_Result)
+
+
 def read_file(path: str | Path, options: ReadOptions, series: str) -> FileReadings:
     """`series` names the readings if the file has no series column."""
     return _read(Path(path), series, "load", options)
@@ -49,11 +60,13 @@ def read_files(paths: Sequence[str | Path], options: ReadOptions) -> tuple[pd.Da
     if not paths:
         raise InputError("no file was given. Name a file, a glob or a folder of readings.")
     series = options.series or default_series(paths)
-    files = []
-    for outcome in _together([partial(_read, path, series, "load") for path in expand(paths)], options):
-        if isinstance(outcome, InputError):
+    found, named = expand(paths), {Path(path).expanduser() for path in paths}
+    outcomes = _together([partial(_read, path, series, "load") for path in found], options)
+    for path, outcome in zip(found, outcomes, strict=True):
+        if path in named and isinstance(outcome, InputError):
             raise outcome
-        files.append(outcome)
+    files, passed = _sound(outcomes)
+    files[0].findings.notes.extend(f"Passed over {error}" for error in passed)
     frame, replaced = merge_counting([file.frame for file in files])
     check_count(len(frame["series"].cat.categories), MAX_SERIES, "series")
     unit = next((file.unit for file in files if file.unit), None)
@@ -102,7 +115,7 @@ def _read(path: Path, series: str, kind: Kind, options: ReadOptions) -> FileRead
         members = unpack(path)
         readers = [partial(_read_member, name, data, path, kind, len(members) > 1) for name, data in members]
         del members
-        found = _join(_sound(_together(readers, options)))
+        found = _join(*_sound(_together(readers, options)))
         frame = found.frame
         names = list(frame["series"].cat.categories)
         if names == [UNNAMED]:
@@ -141,7 +154,7 @@ def _read_sheets(tables: list[Table], outer: list[str], options: ReadOptions, ki
         raise AmbiguousError(
             f"the sheets {sheets} have different readings for the same times. Choose one with --sheet."
         )
-    return _with_sheets(_join((parts, passed)), used)
+    return _with_sheets(_join(parts, passed), used)
 
 
 def _with_sheets(found: TableReadings, tables: list[Table]) -> TableReadings:
@@ -150,8 +163,8 @@ def _with_sheets(found: TableReadings, tables: list[Table]) -> TableReadings:
     return found
 
 
-def _sound(outcomes: list[TableReadings | InputError]) -> tuple[list[TableReadings], list[InputError]]:
-    """The tables with readings, and why the others have none. Any other fault stops the reading."""
+def _sound(outcomes: list[_R | InputError]) -> tuple[list[_R], list[InputError]]:
+    """The tables or files with readings, and why the others have none. Any other fault stops the reading."""
     parts = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
     errors = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     faults = [error for error in errors if not isinstance(error, NoReadingsError)]
@@ -162,8 +175,7 @@ def _sound(outcomes: list[TableReadings | InputError]) -> tuple[list[TableReadin
     return parts, errors
 
 
-def _join(sound: tuple[list[TableReadings], list[InputError]]) -> TableReadings:
-    parts, passed = sound
+def _join(parts: list[TableReadings], passed: list[InputError]) -> TableReadings:
     frame, replaced = merge_counting([part.frame for part in parts])
     notes = [note for part in parts for note in part.findings.notes]
     notes += [f"Passed over {error}" for error in passed]
@@ -178,17 +190,6 @@ def _join(sound: tuple[list[TableReadings], list[InputError]]) -> TableReadings:
     return replace(
         parts[0], frame=frame, unit=next((part.unit for part in parts if part.unit), None), findings=findings
     )
-
-
-class _Result(Protocol):
-    @property
-    def findings(self) -> Findings: ...
-
-    @property
-    def signature(self) -> tuple[str, ...]: ...
-
-
-_R = TypeVar("_R", bound=_Result)
 
 
 def _together(readers: Sequence[Callable[[ReadOptions], _R]], options: ReadOptions) -> list[_R | InputError]:

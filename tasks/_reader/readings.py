@@ -53,6 +53,8 @@ def read_table(table: Table, outer: Sequence[str], options: ReadOptions, kind: K
         warm = chooser.temperature(keys + columns) if kind == "load" else []
     else:
         headings, cells, warm = [" ".join(layout.headed.headings[:3])], layout.across, []
+        if options.load_column or options.temperature_column:
+            findings.notes.append(f"The table has {findings.facts['Layout']}, so the named columns do not apply.")
     series = reader.series(keys, wanted)
     check_count(len(series) * len(headings), MAX_SERIES, "series")
     values = reader.numbers(cells)
@@ -71,6 +73,10 @@ def read_table(table: Table, outer: Sequence[str], options: ReadOptions, kind: K
     frame = in_order(_frame(placed, options.timezone))
     _check_conflicts(frame)
     reader.check_title(headings)
+    if table.guessed_encoding and (foreign := [track.name for track in tracks if not track.name.isascii()]):
+        findings.notes.append(
+            f"Names such as {foreign[0]!r} were read as {table.guessed_encoding}. If they look wrong, give --encoding."
+        )
     under = [] if layout.across_headings is None else [layout.across_headings[0]]
     unit = unit_in(*headings, *under, cells.sample[0], *layout.headed.title)
     signature = (findings.facts["Layout"], layout.time_heading, *(headings if layout.across is None else ()))

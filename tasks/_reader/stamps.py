@@ -44,7 +44,8 @@ _CLOCK = (
 )
 _COMPACT_CLOCK = r"(?P<hour>99)(?P<minute>99)(?P<second>99)?"
 _OFFSET = r"(?P<sign>[-+−])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?"
-_ZONE = rf"\s*\(?(?:(?:UTC|GMT)?\s?{_OFFSET})?\s*\(?(?P<zone>[a-z]{{1,5}})?\)?\*?(?:\s?\[?\w+/[\w/]+\]?|\s\([a-z ]+ time\))?"
+_ZONE_IN_FULL = r"(?:\s?\[?\w+/[\w/]+\]?|\s\([a-z ]+ time\))?"
+_ZONE = rf"\s*\(?(?:(?:UTC|GMT)?\s?{_OFFSET})?\s*\(?(?P<zone>[a-z]{{1,5}})?\)?\*?{_ZONE_IN_FULL}"
 _UNTIL = (
     r"\s*(?:\(?(?P<zone>[a-z]{3,4})\)?\s)?(?:[-–—~〜/]|to|s/?d|s\.d\.?|bis)\s*(?:9+[-/.]\w+[-/.]9+[T,\s]+)?"
     r"(?P<until_hour>99?)(?:[:.h時时시](?P<until_minute>99)?(?:[:.]99)?)?(?:\s*(?P<until_half>[ap])m)?"
@@ -101,10 +102,10 @@ def parse_stamps(cells: Cells, *, dated: bool = True) -> Stamps:
         np.zeros(size, np.int8),
         np.full((3, size), -1, np.int16),
         np.full(size, np.nan),
-        np.full(size, np.nan, np.float32),
+        np.full(size, np.nan),
         np.zeros(size, bool),
     )
-    until = np.full(size, np.nan, np.float32)
+    until = np.full(size, np.nan)
     for shape, rows in cells.shapes():
         if plan := _plan(shape, dated):
             _fill(stamps, until, plan, cells, rows)

@@ -16,7 +16,11 @@ Mask = npt.NDArray[np.bool_]
 _BLOCK = 2**17
 _NINES = np.arange(256, dtype=np.uint8)
 _NINES[ord("0") : ord("9")] = ord("9")
-_PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'="
+# Full-width, Arabic and Persian digits, and the full-width marks that go between digits.
+_FOREIGN_DIGIT = "[０-９٠-٩۰-۹]"
+_TO_ASCII = {zero + digit: str(digit) for zero in map(ord, "０٠۰") for digit in range(10)}
+_TO_ASCII |= dict(zip(map(ord, "．，：／－٫"), ".,:/-.", strict=True))
+_PADDING = "\x00  \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'="
 
 
 def blocks(size: int) -> Iterator[slice]:
@@ -46,7 +50,13 @@ class Cells:
     def of(cls, text: Sequence[str] | pa.Array | pa.ChunkedArray, typed: Floats | None = None) -> "Cells":
         array = text if isinstance(text, pa.Array | pa.ChunkedArray) else pa.array(text, pa.large_string())
         array = pc.utf8_trim(array.cast(pa.large_string()).fill_null(""), _PADDING)
-        return cls(array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array, typed)
+        array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+        if (
+            pc.all(pc.string_is_ascii(array)).as_py() is False
+            and pc.any(pc.match_substring_regex(array, _FOREIGN_DIGIT)).as_py()
+        ):
+            array = pa.array([cell.translate(_TO_ASCII) for cell in array.to_pylist()], pa.large_string())
+        return cls(array, typed)
 
     @classmethod
     def chain(cls, parts: Sequence["Cells"]) -> "Cells":
@@ -140,6 +150,7 @@ class Table:
     separator: str = ""
     widths: Ints | None = None
     notes: tuple[str, ...] = ()
+    guessed_encoding: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)

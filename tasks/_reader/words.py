@@ -95,7 +95,8 @@ PERIOD = Vocabulary("*period* *interval* slot block sp p tp ptu isp quarter qh h
 MINUTE = Vocabulary("minute* min menit minuto dakika 分 분")
 START = Vocabulary("*start* *begin* from hb awal mulai dari von anfang début inicio desde inizio başlangıç 開始*")
 END = Vocabulary(
-    "end *ending ended endtime to until he akhir berakhir selesai sampai bis ende fin fim hasta bitiş 終了*"
+    "end ending hourending periodending intervalending ended endtime "
+    "to until he akhir berakhir selesai sampai bis ende fin fim hasta bitiş 終了*"
 )
 PAPERWORK = Vocabulary(
     "creat* updat* publish* publication issue* modified insert* export* run version dibuat peak puncak"

@@ -91,6 +91,8 @@ def choose_zone(
         return timezone
     name, zone = declared
     findings.facts["Zone"] = f"times are in {name}, as the file says; shown in {timezone}"
+    if name.lower() not in layout.time_heading.lower() and zone != zone_offsets(wall[:1], timezone)[0][0]:
+        findings.notes.append(f"The times were taken to be in {name}, as the title says.")
     return zone if name.upper().startswith("UTC") else _fixed_or_local(zone, timezone, wall, values)
 
 

@@ -85,6 +85,7 @@ ROWS = {
     "row of units": ("Time,Plan,Load\n,MW,MW", lambda t, v: f"{t:%F %H:%M},{v + 9},{v}"),
     "merged heading": ("Waktu,Beban,\n,Rencana,Realisasi", lambda t, v: f"{t:%F %H:%M},{v + 9},{v}"),
     "heading over heading": (",Forecast,Actual\nTime,Load,Load", lambda t, v: f"{t:%F %H:%M},{v + 9},{v}"),
+    "span in title": ("Period ending March 14\nTime,Load", lambda t, v: f"{t:%F %R},{v}"),
     "dated title": ("From,2024-03-10\nTo,2024-03-14\nRows,120\n\nTime,Load", lambda t, v: f"{t:%F %H:%M},{v}"),
     "other quantities": ("Time,Price,Load shed,Hz,Load", lambda t, v: f"{t:%F %H:%M},31,0,50.01,{v}"),
     "rows of forecasts": ("Time,Type,MW", lambda t, v: f"{t:%F %H:%M},Forecast,1\n{t:%F %H:%M},Actual,{v}"),
@@ -101,6 +102,7 @@ ROWS = {
     "codes": ("Time,LOAD_TYPE,geoid,value", lambda t, v: f"{t:%F %R},0,8741,{v}"),
     "repeated headings": ("", lambda t, v: "Time,Load\n" * (t.hour == 0) + f"{t:%F %H:%M},{v}"),
 }
+NOTED = {"rows of forecasts", "western offset", "zone in cell", "zone column", "zone in title", "sums"}
 HOURS = range(1, 25)
 TABLES = {
     "hour numbers across": [["Date", *HOURS, "Total"], *([day, *v, sum(v)] for day, v in DAYS), ["Max", *[9] * 25]],
@@ -130,6 +132,10 @@ TABLES = {
         ["Jam", *(day.day for day, _ in DAYS)],
         *([f"{h:02}:00", *(v[h - 1] for _, v in DAYS)] for h in HOURS),
     ],
+    "times on the right": [
+        [*(day for day, _ in DAYS), "Jam"],
+        *([*(v[h - 1] for _, v in DAYS), f"{h:02}.00"] for h in HOURS),
+    ],
     "serials across": [
         ["Time", *range(45361, 45366)],
         *([f"{h - 1}:00", *(v[h - 1] for _, v in DAYS)] for h in HOURS),
@@ -153,7 +159,7 @@ def test_a_row_for_each_time(tmp_path, form):
     file = read(tmp_path, lines(LOAD, *ROWS[form]))
     assert_same(file.frame, LOAD)
     assert set(file.frame["series"]) == {"grid"}
-    assert bool(file.notes) == (form in {"rows of forecasts", "western offset", "zone in cell", "zone column", "sums"})
+    assert bool(file.notes) == (form in NOTED)
 
 
 @pytest.mark.parametrize("form", sorted(ROWS.keys() - {"date once a day", "a title for each day", "repeated headings"}))

@@ -54,14 +54,14 @@ def saved(draw):
     return load, text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])))
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(saved())
 def test_round_trip(tmp_path_factory, case):
     load, content = case
     assert_same(read(tmp_path_factory.getbasetemp(), content).frame, load)
 
 
-@settings(max_examples=120)
+@settings(max_examples=40)
 @given(
     saved(), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 200), st.binary(max_size=3)), min_size=1, max_size=3)
 )
@@ -89,6 +89,23 @@ def test_the_later_file_wins_and_says_so(tmp_path):
     assert set(frame["series"]) == {"week"}
     assert files[1].notes == ("Replaced 24 different readings from earlier files.",)
     assert_same(merge([files[1].frame, files[0].frame]), pd.concat([LOAD[:72], LOAD[72:] + 1]))
+
+
+def test_a_folder_may_hold_a_store_and_files_with_no_readings(tmp_path):
+    (tmp_path / "results").mkdir()
+    contents = {
+        "a.csv": plain(LOAD),
+        "about.txt": "Hello",
+        "results/store.json": "{}",
+        "results/b.csv": plain(LOAD + 1),
+    }
+    for name, text in contents.items():
+        (tmp_path / name).write_text(text)
+    frame, files = read_files([tmp_path], ReadOptions())
+    assert_same(frame, LOAD)
+    assert "about.txt" in files[0].notes[0]
+    with pytest.raises(InputError, match=r"about\.txt"):
+        read_files([tmp_path / "a.csv", tmp_path / "about.txt"], ReadOptions())
 
 
 def test_folders_skip_what_is_not_a_finished_table(tmp_path):

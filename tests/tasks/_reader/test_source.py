@@ -174,3 +174,10 @@ def test_a_line_that_was_cut_off_gives_no_false_reading(tmp_path, row):
         assert_same(file.frame, LOAD[: len(file.frame)])
         assert len(file.frame) >= len(LOAD) - 1
         assert text[:-cut].endswith(",") or "cut off" in file.notes[0]
+
+
+def test_names_in_a_guessed_code_page_are_reported(tmp_path):
+    text = lines(LOAD, "time,area,load", lambda t, v: f"{t:%F %R},Süd,{v}")
+    assert "--encoding" in read(tmp_path, text.encode("cp1252")).notes[0]
+    for file in (read(tmp_path, text.encode("cp850"), encoding="cp850"), read(tmp_path, b"\xa9\n" + text.encode())):
+        assert (set(file.frame["series"]), file.notes) == ({"Süd"}, ())
