@@ -12,7 +12,7 @@ _BATCH = 64
 """Runs side by side: enough to fill the processor's vector lanes, and few enough for its cache."""
 _STRETCH = np.array([3.0, 12.0, 1.0, 1.0, -4.0])
 """The search sees weight = (exp(k·u) - 1)/(exp(k) - 1), because α and β matter most near 0, and φ near 1."""
-_NUDGE = 1e-7
+_NUDGE, _WEIGHT_NUDGE = 1e-7, 1e-10
 _FAILED = 1e3
 """The logarithm of the squared error of a run that overflowed."""
 
@@ -72,7 +72,7 @@ def _polish(criterion: Criterion, start: Floats, free: Bools) -> Floats:
 
     first = np.log1p(start[free] * np.expm1(stretch)) / stretch
     found = minimize(value_and_gradient, first, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(first))
-    return np.clip(weights_at(found.x[None])[0], 0, 1)
+    return weights_at(found.x[None]).clip(0, 1).ravel()
 
 
 def std_errors(criterion: Criterion, weights: Floats, tested: Bools) -> Floats:
@@ -80,8 +80,8 @@ def std_errors(criterion: Criterion, weights: Floats, tested: Bools) -> Floats:
 
     The errors of one forecast of a whole day go together, so there they are clustered by forecast.
     """
-    runs = criterion.errors(weights + 1e-3 * _NUDGE * np.vstack([np.zeros(len(weights)), np.eye(len(weights))[tested]]))
-    errors, slopes = runs[:, 0], (runs[:, 1:] - runs[:, :1]) / (1e-3 * _NUDGE)
+    runs = criterion.errors(np.vstack([weights, weights + _WEIGHT_NUDGE * np.eye(len(weights))[tested]]))
+    errors, slopes = runs[:, 0], (runs[:, 1:] - runs[:, :1]) / _WEIGHT_NUDGE
     inverse = np.linalg.pinv(slopes.T @ slopes, hermitian=True)
     if criterion.every == 1:
         covariance = inverse * (errors @ errors) / (np.isfinite(criterion.load).sum() - tested.sum())

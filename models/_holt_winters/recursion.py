@@ -1,4 +1,10 @@
-"""The smoothing equations, run for many sets of weights side by side, and their start values."""
+"""The smoothing equations, run for many sets of weights side by side, and their start values.
+
+They are written as corrections, which needs fewer divisions. With u = y(t)/(D·W) - (l + b), the surprise in the level:
+
+    l(t) = l + b + α·u      D(t) = D·(1 + δ·(1-α)·u/l(t))
+    b(t) = b + β·α·u        W(t) = W·(1 + ω·(1-α)·u/l(t))
+"""
 
 from typing import NamedTuple
 

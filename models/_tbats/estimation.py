@@ -122,10 +122,10 @@ def regress_seeds(fit: Fit, powers: Sequence[float | None]) -> tuple[Fit, Floats
         moments += effects.T @ errors[rows]
     inverse = inverse_of(products)
     steps = zip(fits, (inverse @ moments).T, strict=True)
-    return min([*(replace(each, seeds=each.seeds + step) for each, step in steps), *fits], key=_aic), inverse
+    return min([*(replace(each, seeds=each.seeds + step) for each, step in steps), *fits], key=by_aic), inverse
 
 
-def _aic(fit: Fit) -> float:
+def by_aic(fit: Fit) -> float:
     return fit.aic
 
 
@@ -136,11 +136,11 @@ def _carried(fit: Fit, power: float | None) -> Floats:
     return seeds
 
 
-def estimate(fit: Fit, seeds_held: bool = False) -> Fit:
-    """Improve the parameters and the seeds in turn."""
+def estimate(fit: Fit, powers: Sequence[float | None]) -> Fit:
+    """Improve in turn the parameters, and the seeds with λ."""
     for _ in range(_MOST_ROUNDS):
         tuned = tune(fit)
-        fit = tuned if seeds_held else regress_seeds(tuned, [tuned.power])[0]
+        fit = regress_seeds(tuned, powers)[0]
         if tuned.deviance - fit.deviance < max(1.0, 1e-3 * fit.n):
             break
     return fit
@@ -148,7 +148,7 @@ def estimate(fit: Fit, seeds_held: bool = False) -> Fit:
 
 def tune(fit: Fit) -> Fit:
     """Minimise the squared errors over the free parameters, from a stable start, with the seeds as they are."""
-    if not fit.free or fit.exact:
+    if not fit.free or fit.exact or fit.squares == math.inf:
         return fit
     limits, damping = margins(fit.structure, fit.values, fit.free), 1e-4
     for _ in range(_MOST_STEPS):

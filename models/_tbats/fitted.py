@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .. import _boxcox
-from .._arima.polynomial import convolve
+from .._arima.polynomial import convolve, impulse
 from .._model import Fitted
 from .._sample import Floats
 from .._summary import Cell, Summary, t_tests
@@ -29,12 +29,12 @@ def _unit(power: float | None, scale: float) -> tuple[float, float]:
 
 def in_load_units(seeds: Floats, power: float | None, scale: float) -> Floats:
     stretch, shift = _unit(power, scale)
-    return stretch * seeds + shift * (np.arange(len(seeds)) == 0)
+    return stretch * seeds + shift * impulse(len(seeds))
 
 
 def relative_seeds(seeds: Floats, power: float | None, scale: float) -> Floats:
     stretch, shift = _unit(power, scale)
-    return (seeds - shift * (np.arange(len(seeds)) == 0)) / stretch
+    return (seeds - shift * impulse(len(seeds))) / stretch
 
 
 @dataclass(frozen=True, eq=False)

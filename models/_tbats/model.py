@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count, islice, takewhile
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from .. import _boxcox
 from .._boxcox import BoxCox
 from .._model import Model
 from .._sample import Floats, Sample
-from ..errors import InputError, ModelError, ShortHistoryError
+from ..errors import InputError, ShortHistoryError
 from .fitted import FittedTbats, in_load_units, relative_seeds
 from .search import HIGHEST_ORDER, Brief, search
 from .structure import Season, Structure
@@ -23,8 +23,10 @@ Order = Annotated[int, Field(ge=0, le=HIGHEST_ORDER)]
 Harmonics = Annotated[int, Field(ge=1, le=200)] | None
 
 _DAYS = {"day": 1, "week": 7, "hijri": 354.37, "year": 365.25}
-_MOST_HARMONICS = {"day": 36, "week": 48, "hijri": 30, "year": 8}
+_MOST_HARMONICS = {"day": 36, "week": 72, "hijri": 30, "year": 8}
 _MOST_HARMONICS_OTHERWISE = 24
+_LEVEL_DAYS = 365
+"""The level follows the load at least as fast as an exponential average over this many days."""
 _POWERS = (0.0, None, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 
@@ -42,10 +44,10 @@ class Tbats(Model):
     trend: bool | None = None
     arma: tuple[Order, Order] | None = None
     seasonal_arma: tuple[Order, Order] = (1, 1)
+    evolving_years: bool = False
+    """Estimate the smoothing weights of seasons longer than a week, as published. Otherwise those are zero."""
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
     seeds: tuple[float, ...] | None = None
-
-    refit_days: ClassVar[int] = 91
 
     @property
     def history_days(self) -> int:  # type: ignore[override]
@@ -72,12 +74,10 @@ class Tbats(Model):
         scale = float(np.exp(np.nanmean(np.log(load))) if positive else np.nanmean(np.abs(load))) or 1.0
         seeds = None if self.seeds is None else relative_seeds(self._seeds(structure), powers[0], scale)
         open_trend = self.trend is None and not structure.trend
-        brief = Brief(structure, is_open, open_trend, self.arma is None, powers, self.fixed, seeds)
+        long = [season for season in seasons if season.period > sample.per_week and not self.evolving_years]
+        still = {name: 0.0 for season in long for name in season.weights}
+        brief = Brief(structure, is_open, open_trend, self.arma is None, powers, {**still, **self.fixed}, seeds)
         fit, candidates = search(load / scale, brief)
-        if fit.squares == math.inf:
-            raise ModelError("the filter overflows with these fixed parameters; change them")
-        if fit.power is None and positive:
-            notes = tuple(note.replace("Box-Cox cannot", "the choice of λ cannot") for note in notes)
         return FittedTbats(
             sample,
             int(known[0]),
@@ -144,7 +144,9 @@ class Tbats(Model):
             if longest and season.period <= sample.per_week and (longest + 3) * season.period <= readings
         )
         trend = bool({"beta", "damping"} & set(self.fixed)) if self.trend is None else self.trend
-        structure = Structure(seasons, trend, self.arma or (0, 0), self.seasonal_arma, lags)
+        structure = Structure(
+            seasons, trend, self.arma or (0, 0), self.seasonal_arma, lags, 1 / (_LEVEL_DAYS * sample.per_day)
+        )
         if unknown := [name for name in self.fixed if name not in structure.names]:
             raise InputError(
                 f"cannot fix {', '.join(unknown)}: the parameters are {', '.join(structure.names)}"
@@ -156,11 +158,13 @@ class Tbats(Model):
         return structure
 
     def _seeds(self, structure: Structure) -> Floats:
-        if len(self.seeds or ()) != structure.seed_count:
+        # R lists a zero for each ARMA term after the seeds.
+        given, rest = np.split(np.array(self.seeds), [structure.seed_count])
+        if len(given) < structure.seed_count or rest.any():
             raise InputError(
                 f"seeds needs {structure.seed_count} values: the level, the slope if there is a trend, "
                 "and then for each season every s and every s*"
             )
         seeds = np.zeros(structure.size)
-        seeds[structure.published_order] = self.seeds
+        seeds[structure.published_order] = given
         return seeds

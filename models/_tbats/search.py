@@ -9,15 +9,20 @@ from scipy import special
 from .._sample import Floats
 from .._summary import Cell
 from ..errors import ModelError
-from .estimation import Fit, estimate, inverse_of, regress_seeds, stabilised, tune
+from .estimation import Fit, by_aic, estimate, inverse_of, regress_seeds, stabilised, tune
 from .structure import Season, Structure, Values
 
 HIGHEST_ORDER = 5
 _PILOT_ORDERS = (2, 0)
+_OTHER_ORDERS = ((0, 0), (1, 1), (2, 2))
 _LEVEL_STARTS = ({"alpha": 0.002, "ar1": 0.9}, {"alpha": 0.9, "ar1": 0.0})
 """A slow level with lasting errors, and a quick level with none: the likelihood often has an optimum near each."""
 _SLOPE_START = {"beta": 0.0, "damping": 0.98}
+_RUNAWAY = 1e4
+"""Squared errors this many times the squared load come from an unstable filter."""
 _SIGNIFICANCE = 0.001
+_FEWEST = 3
+"""At the frequency of a year the level hides the harmonics from the F-test, so a season keeps at least these."""
 
 
 @dataclass(frozen=True)
@@ -34,20 +39,26 @@ class Brief:
     seeds: Floats | None
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def search(load: Floats, brief: Brief) -> tuple[Fit, list[dict[str, Cell]]]:
     """The best equation for relative `load`, and a row for each of the candidates."""
     structure = replace(brief.widest, arma=_PILOT_ORDERS) if brief.open_arma else brief.widest
-    if brief.seeds is None:
-        fit = _pilot(load, structure, brief)
-    else:
-        fit = _started(load, structure, brief.seeds, brief, _LEVEL_STARTS[0])
     tried: list[Fit] = []
 
     def best_with(candidate: Fit) -> Fit:
-        tried.append(estimate(candidate, seeds_held=brief.seeds is not None))
-        return min(tried, key=lambda each: each.aic)
+        seeds_held = brief.seeds is not None or bool(candidate.structure.seasonal_lags)
+        tried.append(tune(candidate) if seeds_held else estimate(candidate, brief.powers))
+        return _sound(min(tried, key=by_aic))
 
-    fit = best_with(fit)
+    if brief.seeds is not None:
+        fit = best_with(_started(load, structure, brief.seeds, brief, _LEVEL_STARTS[0]))
+    elif structure.seasonal_lags:
+        # Seeds and seasonal ARMA terms can describe the same shape. Fitted together, they trade it between them:
+        # the seeds become the first week, and the MA roots go to 1. So the seeds come from the equation without.
+        plain = estimate(_pilot(load, replace(structure, seasonal_lags=()), brief), brief.powers)
+        fit = best_with(_with_seasonal_arma(plain, brief))
+    else:
+        fit = best_with(_pilot(load, structure, brief))
     if brief.open_trend and not fit.exact:
         fit = best_with(_restructured(fit, replace(fit.structure, trend=True), _SLOPE_START))
     if brief.open_arma and not fit.exact:
@@ -55,9 +66,20 @@ def search(load: Floats, brief: Brief) -> tuple[Fit, list[dict[str, Cell]]]:
         if errors.structure.arma != fit.structure.arma:
             short = {name: errors.values[name] for name in errors.free}
             fit = best_with(_restructured(fit, replace(fit.structure, arma=errors.structure.arma), short))
-    if len(brief.powers) > 1 and (other := regress_seeds(fit, brief.powers)[0]).power != fit.power:
-        fit = best_with(other)
     return fit, [_row(each, fit) for each in tried]
+
+
+def _with_seasonal_arma(plain: Fit, brief: Brief) -> Fit:
+    """The best start: the plain estimates as they are, or each kind of level with the seasons standing still."""
+    structure = replace(plain.structure, seasonal_lags=brief.widest.seasonal_lags)
+    starts = _tuned_starts(plain.load, structure, plain.seeds, replace(brief, powers=(plain.power,)))
+    return min([_restructured(plain, structure, brief.fixed), *starts], key=by_aic)
+
+
+def _sound(fit: Fit) -> Fit:
+    if fit.held and fit.squares > _RUNAWAY * max(float(np.nansum(fit.transformed**2)), fit.n):
+        raise ModelError("the filter runs away with these fixed parameters; change them")
+    return fit
 
 
 def _row(fit: Fit, best: Fit) -> dict[str, Cell]:
@@ -90,16 +112,18 @@ def _started(load: Floats, structure: Structure, seeds: Floats, brief: Brief, st
     raise ModelError("no stable filter was found with these fixed parameters; change them, or fix fewer")
 
 
+def _tuned_starts(load: Floats, structure: Structure, seeds: Floats, brief: Brief) -> list[Fit]:
+    starts = [_started(load, structure, seeds, brief, start) for start in _LEVEL_STARTS]
+    if any(start.values[name] for start in starts for season in structure.seasons for name in season.weights):
+        return starts
+    return [_with_fixed_seasons(start) for start in starts]
+
+
 def _pilot(load: Floats, structure: Structure, brief: Brief) -> Fit:
     """Fixed harmonics by least squares; level and ARMA for what they leave; then λ and the harmonics under those."""
     seeds = _harmonic_regression(load, structure, brief.powers[0])
-    starts = [_started(load, structure, seeds, brief, start) for start in _LEVEL_STARTS]
-    if not any(name.startswith("gamma") for name in brief.fixed):
-        starts = [_with_fixed_seasons(start) for start in starts]
-    fit = min(starts, key=lambda each: each.aic)
-    if fit.squares == np.inf:
-        raise ModelError("the filter overflows with these fixed parameters; change them")
-    fit, inverse = regress_seeds(fit, brief.powers)
+    fit = min(_tuned_starts(load, structure, seeds, brief), key=by_aic)
+    fit, inverse = regress_seeds(_sound(fit), brief.powers)
     if not any(brief.open_seasons):
         return fit
     counts = [
@@ -134,7 +158,7 @@ def _with_fixed_seasons(fit: Fit) -> Fit:
     rest = Fit(
         fit.transformed - seasonal, None, replace(fit.structure, seasons=()), fit.values, fit.seeds[:2], fit.held
     )
-    return replace(fit, values=tune(rest).values)
+    return replace(fit, values={**fit.values, **tune(rest).values})
 
 
 def _harmonics_needed(fit: Fit, inverse: Floats, season: int) -> int:
@@ -145,8 +169,8 @@ def _harmonics_needed(fit: Fit, inverse: Floats, season: int) -> int:
     scores = np.linalg.solve(np.linalg.cholesky((block + block.T) / 2), fit.seeds[places])
     freedom = max(fit.n - fit.terms, 1)
     gains = (scores**2).reshape(-1, 2).sum(axis=1)[::-1] / (fit.squares / freedom)
-    count = 1
-    for candidate in range(2, len(gains) + 1):
+    count = min(_FEWEST, len(gains))
+    for candidate in range(count + 1, len(gains) + 1):
         gain, added = gains[count:candidate].sum(), 2 * (candidate - count)
         if gain > 2 * added and special.fdtrc(added, freedom, gain / added) < _SIGNIFICANCE:
             count = candidate
@@ -168,12 +192,13 @@ def _narrowed(fit: Fit, counts: Sequence[int]) -> Fit:
 
 def _error_model(fit: Fit) -> Fit:
     """Stepwise search by AIC for the short ARMA orders, on the disturbances less their seasonal ARMA part."""
-    series = fit.filtered.disturbances.copy()
     seasonal = _restructured(fit, replace(fit.structure, arma=(0, 0)), {}).system
-    series = np.where(fit.observed, seasonal.ma.divide(seasonal.ar.multiply(series)), np.nan)
+    series = np.where(fit.observed, seasonal.ma.divide(seasonal.ar.multiply(fit.filtered.disturbances.copy())), np.nan)
     bare = Fit(series, None, Structure(), {**fit.values, "alpha": 0.0}, np.zeros(2), frozenset({"alpha"}))
-    best = tune(_restructured(bare, Structure(arma=fit.structure.arma), {}))
-    tried = {best.structure.arma}
+    nothing = dict.fromkeys(fit.values, 0.0)
+    starts = [_restructured(bare, Structure(arma=fit.structure.arma), {})]
+    starts += [_restructured(bare, Structure(arma=orders), nothing) for orders in _OTHER_ORDERS]
+    best, tried = min(map(tune, starts), key=by_aic), {start.structure.arma for start in starts}
     while True:
         p, q = best.structure.arma
         around = [(p + dp, q + dq) for dp, dq in ((-1, 0), (0, -1), (1, 0), (0, 1), (1, 1), (-1, -1), (-1, 1))]

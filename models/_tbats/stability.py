@@ -38,6 +38,13 @@ def margins(structure: Structure, values: Values, free: tuple[str, ...]) -> Marg
     parts = [_factor_roots(factor, values) for factor in structure.factors if set(factor.names) & set(free)]
     if set(structure.smoothing) & set(free):
         parts.append(_filter_roots(structure, values))
+    if "alpha" in free and values.get("damping", 0.0) < 1:
+        parts.append(_lasting_gain(structure, values))
+    for name, _ in structure.seasonal_lags:
+        # The residuals of a full set of harmonics add up to zero at each time of the week. Least squares can profit
+        # from that with a negative correlation from one week to the next, which ruins the forecast.
+        if set(pair := (f"sar1_{name}", f"sma1_{name}")) <= set(free):
+            parts.append((np.array([values[pair[0]] + values[pair[1]]]), dict.fromkeys(pair, np.array([-1.0]))))
     if "damping" in free:
         room = (values["damping"] - np.array(DAMPING_RANGE)) * [1, -1]
         parts.append((room, {"damping": np.array([-1.0, 1.0])}))
@@ -49,6 +56,14 @@ def largest_root(structure: Structure, values: Values) -> float:
     """The largest modulus among the roots of the filter and of the ARMA factors."""
     arma = [_LARGEST_ARMA_ROOT - _factor_roots(factor, values)[0].min() for factor in structure.factors]
     return float(max([1 - _filter_roots(structure, values)[0].min(), *arma]))
+
+
+def _lasting_gain(structure: Structure, values: Values) -> tuple[Floats, dict[str, Floats]]:
+    """α + β·φ/(1 - φ). At zero the level never leaves its seed, and a long forecast returns to the sample's start."""
+    beta, damping = (values["beta"], values["damping"]) if structure.trend else (0.0, 0.0)
+    rates = {"alpha": 1.0, "beta": damping / (1 - damping), "damping": beta / (1 - damping) ** 2}
+    room = values["alpha"] + beta * rates["beta"] - structure.least_gain
+    return np.array([room]), {name: np.array([-rate]) for name, rate in rates.items()}
 
 
 def _outward(roots: Complexes, motion: Complexes) -> Floats:
@@ -89,7 +104,8 @@ def _filter_roots(structure: Structure, values: Values) -> tuple[Floats, dict[st
     # A weight of zero leaves its root on its pole, where f cannot be evaluated.
     residues[np.abs(residues) < 1e-30] = 1e-30
     offsets = _zeros(poles, residues)
-    upper = (poles + offsets).imag > -1e-7
+    # One of each conjugate pair, and any root that was lost to overflow, which counts as unstable.
+    upper = ~((poles + offsets).imag < -1e-7)
     roots = (poles + offsets)[upper]
     inverse = 1 / (poles[upper, None] - poles + offsets[upper, None])
     motion = inverse / ((inverse * inverse) @ residues)[:, None]
@@ -102,7 +118,7 @@ def _filter_roots(structure: Structure, values: Values) -> tuple[Floats, dict[st
         own = np.flatnonzero(structure.owners == at)
         below, above = motion[:, own].sum(axis=1), motion[:, pairs + own].sum(axis=1)
         moves.update(zip(season.weights, ((below + above) / 2, 1j * (below - above) / 2), strict=True))
-    room = np.nan_to_num(1 - np.abs(roots), nan=-1.0) if np.isfinite(offsets).all() else np.full(len(roots), -1.0)
+    room = np.nan_to_num(1 - np.abs(roots), nan=-1.0, neginf=-1.0)
     return room, {name: _outward(roots, move) for name, move in moves.items()}
 
 
@@ -122,7 +138,9 @@ def _zeros(poles: Complexes, residues: Complexes) -> Complexes:
         offset_re[i], offset_im[i] = first.real, first.imag
     moving = np.ones(count, np.bool_)
     for _ in range(_MOST_SWEEPS):
-        for i in np.flatnonzero(moving):
+        for i in range(count):
+            if not moving[i]:
+                continue
             f_re, f_im, slope_re, slope_im, pull_re, pull_im = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0
             apart_re, apart_im = pole_re[i] - pole_re, pole_im[i] - pole_im
             for k in range(count):

@@ -44,6 +44,8 @@ class Structure:
     seasonal_arma: tuple[int, int] = (0, 0)
     seasonal_lags: tuple[tuple[str, int], ...] = ()
     """The name and length of each season that has ARMA factors."""
+    least_gain: float = 0.0
+    """The least share of a disturbance that must stay in the level for good."""
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
