@@ -6,7 +6,6 @@ Since the fingerprint covers the inputs and the program's own code, the memo sav
 import hashlib
 import io
 import logging
-import zipfile
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cache
@@ -19,6 +18,7 @@ from ..models._sample import Floats
 
 _Value = TypeVar("_Value")
 _log = logging.getLogger("beban")
+_CHECKSUM_BYTES = 32
 
 
 def fingerprint(*parts: object) -> bytes:
@@ -53,21 +53,23 @@ class Memo:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """A missing or damaged file gives an empty memo: the archive's checksums tell."""
+        """A missing or damaged file gives an empty memo."""
         try:
-            with np.load(path, allow_pickle=False) as archive:
-                keys, rows = archive["keys"], archive["forecasts"]
-            return cls(_earlier={key.tobytes(): row for key, row in zip(keys, rows, strict=True)})
-        except FileNotFoundError:
+            content = path.read_bytes()
+        except OSError:
             return cls()
-        except (OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile) as error:
-            _log.warning("The cache %s is damaged and will be made again (%s).", path, error)
+        checksum, body = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != hashlib.sha256(body).digest():
+            _log.warning("The cache %s is damaged and will be made again.", path)
             return cls()
+        with np.load(io.BytesIO(body), allow_pickle=False) as archive:
+            keys, rows = archive["keys"], archive["forecasts"]
+        return cls(_earlier={key.tobytes(): row for key, row in zip(keys, rows, strict=True)})
 
     def to_bytes(self) -> bytes:
-        """The replayed forecasts, which are the arrays whose key is plain bytes."""
+        """A checksum, and the replayed forecasts, which are the arrays whose key is plain bytes."""
         rows: dict[bytes, Floats] = {key: row for key, row in self._used.items() if isinstance(key, bytes)}
         buffer = io.BytesIO()
         keys = np.array([np.frombuffer(key, np.uint8) for key in rows])
         np.savez(buffer, keys=keys, forecasts=np.array(list(rows.values())))
-        return buffer.getvalue()
+        return hashlib.sha256(buffer.getvalue()).digest() + buffer.getvalue()

@@ -8,18 +8,25 @@ from pathlib import Path
 import pandas as pd
 
 
+def write_durably(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
 def write_atomically(path: Path, content: bytes, staging: Path | None = None) -> None:
     """Write under another name, reach the disk, then rename. `staging` must be on the same file system."""
-    folder = staging or path.parent
-    folder.mkdir(parents=True, exist_ok=True)
-    partial = folder / f".{uuid.uuid4().hex}.partial"
+    partial = (staging or path.parent) / f".{uuid.uuid4().hex}.partial"
     try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.replace(path)
+        write_durably(partial, content)
+        move(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 

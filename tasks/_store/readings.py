@@ -38,9 +38,12 @@ def load_readings(store: Store, series: str, timezone: str) -> pd.DataFrame:
     parts = _batches(store, series)
     try:
         frame = pyarrow.dataset.dataset([str(part) for part in parts], schema=_SCHEMA).to_table().to_pandas()
-    except pa.ArrowException as error:
+    except (pa.ArrowException, OSError) as error:
+        # Arrow reports some damage as an OSError, but with no number from the system.
+        if isinstance(error, OSError) and error.errno:
+            raise
         raise BebanError(
-            f"Stored readings of {series} are damaged ({error}). Restore that file from a backup, or move it "
+            f"{series}: stored readings are damaged ({error}). Restore that file from a backup, or move it "
             "out of the store and run again with the original load files."
         ) from error
     frame = frame[frame["batch"] == frame.groupby("timestamp")["batch"].transform("max")]
@@ -68,6 +71,10 @@ def add_readings(store: Store, series: str, readings: pd.DataFrame, source: Sour
             store.write(series, path, parquet_bytes(fresh.assign(batch=batch)))
     revised = int(fresh["timestamp"].isin(stored["timestamp"]).sum())
     return len(fresh) - revised, revised
+
+
+def count_batches(store: Store, series: str) -> int:
+    return len(_batches(store, series))
 
 
 def _batches(store: Store, series: str) -> list[Path]:

@@ -11,13 +11,15 @@ from urllib.parse import quote, unquote
 
 import pandas as pd
 import pyarrow as pa
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock
 
 from ...models.errors import BebanError, InputError
-from .files import parquet_bytes, write_atomically
+from .files import move, parquet_bytes, write_atomically, write_durably
 
 FORMAT = 1
 _PART = "part.parquet"
+_WORK = ".work"
+"""Locks, caches and files on their way in."""
 _LONGEST_NAME = 255
 
 
@@ -51,12 +53,15 @@ class Store:
         return self.root / table / name / (f"date={date}" if date else "")
 
     def cache(self, series: str) -> Path:
-        return self.folder(".work", series) / "replays.npz"
+        return self.folder(_WORK, series) / "replays"
+
+    def ledger(self, name: str) -> Path:
+        return self.root / _WORK / "ledgers" / f"{name}.json"
 
     def series(self) -> list[str]:
         """The series that have readings."""
-        found = {part.parent.parent.name for part in (self.root / "readings").glob("series=*/date=*/*.parquet")}
-        return sorted(unquote(name.removeprefix("series=")) for name in found)
+        folders = (self.root / "readings").glob("series=*")
+        return sorted(_series_of(folder) for folder in folders if any(folder.glob("date=*/*.parquet")))
 
     def dates(self, series: str) -> list[dt.date]:
         """The days for which that series has a finished run."""
@@ -70,42 +75,76 @@ class Store:
         path = self.folder(table, series, date) / _PART
         try:
             return pd.read_parquet(path, partitioning=None)
-        except pa.ArrowException as error:
+        except (pa.ArrowException, OSError) as error:
+            if isinstance(error, OSError) and error.errno:
+                raise
             raise BebanError(f"{path} is damaged ({error}). Run that day again to replace it.") from error
+
+    def lock(self, name: str) -> BaseFileLock:
+        """A lock on something that all series share. The system frees a lock when its process is killed."""
+        (self.root / _WORK).mkdir(parents=True, exist_ok=True)
+        return FileLock(self.root / _WORK / f"{name}.lock")
 
     @contextmanager
     def locked(self, series: str) -> Iterator[None]:
-        """Be the only writer of this series. The system frees the lock when a process is killed."""
+        """Be the only writer of this series, after finishing or dropping what a killed one left."""
         self.check()
-        work = self.folder(".work", series)
+        work = self.folder(_WORK, series)
         work.mkdir(parents=True, exist_ok=True)
         with FileLock(work / "lock"):
             shutil.rmtree(work / "staging", ignore_errors=True)
+            self._move_into_place(work / "ready")
             if not (self.root / "store.json").exists():
                 self.write(series, self.root / "store.json", json.dumps({"format": FORMAT}).encode() + b"\n")
             yield
 
+    def mend(self) -> None:
+        """Finish storing any run that was killed while its files were moving into place."""
+        for ready in (self.root / _WORK).glob("series=*/ready"):
+            with self.locked(_series_of(ready.parent)):
+                pass
+
     def write(self, series: str, path: Path, content: bytes) -> None:
         """Write one file, while holding that series' lock. No partial file ever lies among the tables."""
-        write_atomically(path, content, self.folder(".work", series) / "staging")
+        write_atomically(path, content, self.folder(_WORK, series) / "staging")
 
     def save_run(
         self, series: str, date: dt.date, tables: Mapping[str, pd.DataFrame], documents: Mapping[str, bytes]
     ) -> None:
-        """Store one day's tables and its report's files. The forecast comes last and marks the run as finished."""
-        with self.locked(series):
-            if self.has_run(series, date):
-                self._keep_superseded(series, date)
-            for name, content in documents.items():
-                self.write(series, self.folder("reports", series, date) / name, content)
-            for table in sorted(tables, key=lambda name: name == "forecasts"):
-                self.write(series, self.folder(table, series, date) / _PART, parquet_bytes(tables[table]))
+        """Store one day's tables and its report's files: all of them or none.
 
-    def _keep_superseded(self, series: str, date: dt.date) -> None:
-        kept = self.folder("superseded/forecasts", series, date)
-        version = len(list(kept.glob(f"version=*/{_PART}"))) + 1
-        for table in ("runs", "forecasts"):
-            old = self.folder(table, series, date) / _PART
-            if old.exists():
-                new = self.folder(f"superseded/{table}", series, date) / f"version={version}" / _PART
-                self.write(series, new, old.read_bytes())
+        They are written to `staging`, which one rename makes `ready`. From there on, whoever next holds the lock
+        completes the move, so a day never stays mixed from two runs.
+        """
+        files = {self.folder("reports", series, date) / name: content for name, content in documents.items()}
+        files |= {self.folder(name, series, date) / _PART: parquet_bytes(table) for name, table in tables.items()}
+        staging, ready = (self.folder(_WORK, series) / name for name in ("staging", "ready"))
+        with self.locked(series):
+            try:
+                for path, content in (files | self._superseded(series, date)).items():
+                    write_durably(staging / path.relative_to(self.root), content)
+                staging.replace(ready)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+            self._move_into_place(ready)
+
+    def _superseded(self, series: str, date: dt.date) -> dict[Path, bytes]:
+        """Copies of the forecast that is about to be replaced, and of its run's record."""
+        version = len(list(self.folder("superseded/forecasts", series, date).glob(f"version=*/{_PART}"))) + 1
+        return {
+            self.folder(f"superseded/{table}", series, date) / f"version={version}" / _PART: old.read_bytes()
+            for table in ("runs", "forecasts")
+            if (old := self.folder(table, series, date) / _PART).exists()
+        }
+
+    def _move_into_place(self, ready: Path) -> None:
+        if ready.exists():
+            paths = [path.relative_to(ready) for path in ready.rglob("*") if path.is_file()]
+            # The forecast comes last, because it marks the run as finished.
+            for path in sorted(paths, key=lambda path: path.parts[0] == "forecasts"):
+                move(ready / path, self.root / path)
+            shutil.rmtree(ready)
+
+
+def _series_of(folder: Path) -> str:
+    return unquote(folder.name.removeprefix("series="))
