@@ -3,6 +3,16 @@
 from .merging import merge
 from .options import ReadOptions
 from .paths import default_series, expand
-from .read import FileReadings, read_file, read_files, read_values
+from .read import FileReadings, read_each, read_file, read_files, read_values
 
-__all__ = ["FileReadings", "ReadOptions", "default_series", "expand", "merge", "read_file", "read_files", "read_values"]
+__all__ = [
+    "FileReadings",
+    "ReadOptions",
+    "default_series",
+    "expand",
+    "merge",
+    "read_each",
+    "read_file",
+    "read_files",
+    "read_values",
+]

@@ -1,6 +1,6 @@
 """From files to readings: every table of every file, each helped by what the others prove."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -76,6 +76,18 @@ def read_files(paths: Sequence[str | Path], options: ReadOptions) -> tuple[pd.Da
         if file.unit and unit and file.unit[0] != unit[0]:
             file.findings.notes.append(f"This file is in {file.unit} and an earlier one in {unit}. None was converted.")
     return frame, files
+
+
+def read_each(
+    paths: Sequence[Path], options: ReadOptions, series: str, proofs: Mapping[tuple[str, ...], dict[str, str]]
+) -> list[FileReadings | InputError]:
+    """Each file's readings, or why it has none. `proofs` has what files of each signature proved in earlier runs."""
+
+    def earlier(signature: tuple[str, ...], options: ReadOptions) -> FileReadings:
+        return FileReadings(Path(), pd.DataFrame(), "start", None, Findings(proved=proofs[signature]), signature)
+
+    readers = [partial(earlier, signature) for signature in proofs]
+    return _together(readers + [partial(_read, path, series, "load") for path in paths], options)[len(proofs) :]
 
 
 def read_values(path: str | Path, options: ReadOptions, kind: Literal["temperature", "forecast"]) -> pd.DataFrame:
