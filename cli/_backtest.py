@@ -1,9 +1,9 @@
 """`beban backtest`: replay the daily run over past days and score it."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 from ._flags import FirstDay, ForecastFlags, LastDay
+from ._given import given_flags
 
 
 def backtest(
@@ -28,13 +28,19 @@ def backtest(
     compare
         A file with another forecast, such as the operator's own, to score on the same slots.
     """
-    from ..flows._replaying import backtest_settings, run_backtest
+    from ..flows._engine import Engine
+    from ..flows._launch import launch
+    from ..flows._replaying import backtest_feeds, backtest_settings, run_backtest
     from ._backtest_text import print_backtest
     from ._progress import showing_progress
 
-    given = asdict(flags or ForecastFlags()) | {"files": [str(file) for file in files], "every": every}
-    config = given.pop("config")
-    settings = backtest_settings(config, first=first, last=last, out=out, compare=compare, **given)
+    config, given = given_flags(flags, files, every=every, compare=compare)
+    settings = backtest_settings(config, first=first, last=last, out=out, **given)
     with showing_progress():
-        result = run_backtest(settings)
+        feeds = backtest_feeds(settings)
+        if settings.direct:
+            result = run_backtest(settings, Engine(), feeds)
+        else:
+            span = {"first": settings.first, "last": settings.last, "out": str(settings.out)}
+            result = launch("backtest", feeds, config, given, **span)
     print_backtest(result)

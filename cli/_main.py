@@ -9,18 +9,22 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 from ..models.errors import BebanError, InputError
+from ._backfill import backfill
 from ._backtest import backtest
 from ._fit import fit
 from ._init import init
 from ._inspect import inspect
 from ._run import run
+from ._serve import serve
 
 app = App(name="beban", help="Daily electricity load forecasts with honest bands.", result_action="return_value")
 app.command(run)
+app.command(backfill)
 app.command(backtest)
 app.command(inspect)
 app.command(fit)
 app.command(init)
+app.command(serve)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,18 +12,23 @@ _PLAIN_LINES = 20
 
 
 class _Display(logging.Handler):
-    """A record with `progress = (done, total)` moves the bar. Any other names the step that is under way."""
+    """A record with `progress = (what, done, total)` moves the bar. Any other names the step that is under way.
+
+    The bar keeps to the first thing counted, so the series within a backfill's days do not move it.
+    """
 
     def __init__(self, progress: Progress) -> None:
         super().__init__()
-        self._progress, self._task, self._count = progress, progress.add_task("", total=None), ""
+        self._progress, self._task = progress, progress.add_task("", total=None)
+        self._counted, self._count = "", ""
 
     def emit(self, record: logging.LogRecord) -> None:
         text, console = record.getMessage(), self._progress.console
         shown = not self._count
-        if position := getattr(record, "progress", None):
-            done, total = position
-            self._count, text, shown = f"{text} ({done + 1} of {total})", "", done % -(-total // _PLAIN_LINES) == 0
+        what, done, total = getattr(record, "progress", (None, 0, 0))
+        if what and self._counted in ("", what):
+            self._counted, self._count, text = what, f"{text} ({done} of {total} {what} done)", ""
+            shown = done % -(-total // _PLAIN_LINES) == 0
             self._progress.update(self._task, completed=done, total=total)
         line = ": ".join(filter(None, (self._count, text)))
         self._progress.update(self._task, description=line)

@@ -1,9 +1,9 @@
 """`beban run`: the daily forecast."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 from ._flags import ForecastFlags, Store
+from ._given import given_flags
 
 
 def run(*files: Path, date: str | None = None, store: Store = None, flags: ForecastFlags | None = None) -> None:
@@ -16,25 +16,20 @@ def run(*files: Path, date: str | None = None, store: Store = None, flags: Forec
     date
         The first day to forecast, as YYYY-MM-DD. Default: the day after the last whole day of readings.
     """
-    from ..flows._day import run_day
+    from ..flows._alerts import alerting
+    from ..flows._day import prepare, run_day
+    from ..flows._engine import Engine
+    from ..flows._launch import launch
     from ..tasks._config import settings_or_demo
-    from ..tasks._feed import check_history, default_date
-    from ..tasks._ingest import preview
     from ._progress import showing_progress
     from ._run_text import print_day
 
-    given = asdict(flags or ForecastFlags()) | {"files": [str(file) for file in files], "store": store}
-    config = given.pop("config")
-    settings = settings_or_demo(config, date=date, **given)
+    config, given = given_flags(flags, files, store=store)
     with showing_progress():
-        feeds = preview(settings, settings.date)
-        settings = settings.model_copy(update={"date": settings.date or default_date(feeds)})
-        check_history(feeds, settings.date)
-        if settings.direct:
-            day = run_day(settings)
-        else:
-            from ..flows.daily import daily
-
-            day = daily(settings.date, config, given)
+        with alerting(config, given, "daily forecast", Engine()):
+            intake = prepare(settings_or_demo(config, date=date, **given))
+            settings = intake.settings
+            day = run_day(settings, Engine(), intake) if settings.direct else None
+        day = day or launch("daily", intake, config, given, date=settings.date)
     print_day(day, settings)
     day.raise_for_failures()

@@ -1,6 +1,5 @@
 """The stages, wired once. The daily run, a backfill, a backtest and `--direct` all come through here."""
 
-import datetime as dt
 from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
 
@@ -9,14 +8,11 @@ from threadpoolctl import threadpool_limits
 from ..tasks._combine import combine, models_to_fit
 from ..tasks._decompose import decompose
 from ..tasks._eid import Forecast, substitute_eid
-from ..tasks._feed import Feed
 from ..tasks._fit import fit
 from ..tasks._history import Job, clean_history
 from ..tasks._intervals import intervals
-from ..tasks._memo import Memo
 from ..tasks._outcome import Outcome
 from ..tasks._publish import report
-from ..tasks._store import Store
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -43,6 +39,5 @@ def forecast(job: Job, stage: Stage) -> Forecast:
     return stage("eid", substitute_eid)(bands)
 
 
-def forecast_and_report(feed: Feed, date: dt.date, stage: Stage) -> Outcome:
-    job = Job(feed, date, Memo.load(Store(feed.settings.store).cache(feed.series)))
+def forecast_and_report(job: Job, stage: Stage) -> Outcome:
     return stage("report", report)(forecast(job, stage))

@@ -2,83 +2,104 @@
 
 import datetime as dt
 import logging
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from ..models.errors import BebanError, InputError
+from ..tasks._clean import clean
 from ..tasks._feed import Feed, check_history, default_date
-from ..tasks._ingest import ingest
-from ..tasks._outcome import Outcome
-from ..tasks._report import write_latest
+from ..tasks._history import Job
+from ..tasks._ingest import Intake, ingest, survey
+from ..tasks._memo import Memo
+from ..tasks._publish import show_day, show_newest
 from ..tasks._settings import Settings
 from ..tasks._store import Store
-from ._chain import Stage, direct, forecast_and_report
+from ._alerts import describe, send
+from ._chain import forecast_and_report
+from ._engine import Engine
+from ._results import Brief, Day, Failure
 
 _log = logging.getLogger("beban")
 
 
-@dataclass(frozen=True)
-class Failure:
-    series: str
-    reason: str
-    bad_input: bool = False
+def prepare(settings: Settings) -> Intake:
+    """Read everything, settle the day and refuse what cannot work. Nothing is written."""
+    intake = survey(settings, settings.date)
+    feeds = [feed for feed in intake.feeds if not feed.settings.skip]
+    if settings.date is None:
+        return replace(intake, settings=settings.model_copy(update={"date": default_date(feeds)}))
+    check_history(feeds, settings.date)
+    _check_usable([feed for feed in feeds if not feed.history_problem(settings.date)], settings.date)
+    return intake
 
 
-@dataclass(frozen=True, eq=False)
-class Day:
-    date: dt.date
-    outcomes: list[Outcome]
-    failures: list[Failure]
-    kept: list[str]
-    """The series whose stored forecast was left alone."""
-    report: Path
+def take_in(settings: Settings, engine: Engine, ready: Intake | None) -> tuple[dt.date, list[Feed], list[Failure]]:
+    """The ingest stage. `ready` is what the command line has prepared already."""
 
-    def raise_for_failures(self) -> None:
-        if self.failures:
-            only_bad_input = not self.outcomes and all(failure.bad_input for failure in self.failures)
-            raise (InputError if only_bad_input else BebanError)("\n".join(each.reason for each in self.failures))
+    def stage() -> tuple[dt.date, list[Feed], list[Failure]]:
+        intake = ready or prepare(settings)
+        assert intake.settings.date is not None
+        return intake.settings.date, ingest(intake), [Failure(*each) for each in intake.broken.items()]
+
+    return engine.stages(str(settings.date or ""))("ingest", stage)()
 
 
-Spread = Callable[[Sequence[Feed], dt.date, Settings], list[Outcome | Failure]]
-"""A way to run `attempt` for each feed."""
+def run_day(settings: Settings, engine: Engine, ready: Intake | None = None) -> Day:
+    date, feeds, broken = take_in(settings, engine, ready)
+    return publish_day(settings, date, feeds, broken, engine, newest=False)
 
 
-def attempt(feed: Feed, date: dt.date, stage: Stage) -> Outcome | Failure:
+def publish_day(
+    settings: Settings, date: dt.date, feeds: Sequence[Feed], broken: Sequence[Failure], engine: Engine, newest: bool
+) -> Day:
+    """Forecast, send the alerts and move `latest.html`: to this day, or to the `newest` that is stored."""
+    day = forecast_day(settings, date, feeds, broken, {}, engine)
+    engine.name_run(day.name)
+    send(settings, day.name, day.alerts(), engine)
+    (show_newest if newest else show_day)(settings, date, [brief.series for brief in day.briefs], day.reasons)
+    return day
+
+
+def forecast_day(
+    settings: Settings,
+    date: dt.date,
+    feeds: Sequence[Feed],
+    broken: Sequence[Failure],
+    memos: Mapping[str, Memo],
+    engine: Engine,
+) -> Day:
+    """A series that has no memo here takes its own from the store."""
+    work = partial(_attempt, date=date, memos=memos, engine=engine, alone=len(feeds) == 1)
+    results = [*broken, *engine.each(work, feeds, settings)]
+    briefs = [result for result in results if isinstance(result, Brief)]
+    day = Day(date, briefs, [result for result in results if isinstance(result, Failure)])
+    engine.show_day(day)
+    return day
+
+
+def _attempt(feed: Feed, date: dt.date, memos: Mapping[str, Memo], engine: Engine, alone: bool) -> Brief | Failure:
     """One series' failure stops no other."""
     try:
-        return forecast_and_report(feed, date, stage)
-    except BebanError as error:
-        return Failure(feed.series, str(error), isinstance(error, InputError))
-    except OSError as error:
-        return Failure(feed.series, f"{feed.series}: the store cannot be used: {error}")
+        memo = memos.get(feed.series) or Memo.load(Store(feed.settings.store).cache(feed.series))
+        outcome = forecast_and_report(Job(feed, date, memo), engine.stages(f"{feed.series} {date}"))
+        memo.next_run()
     except Exception as error:
-        _log.exception("%s failed", feed.series)
-        return Failure(feed.series, f"{feed.series}: {type(error).__name__}: {error}")
+        if not isinstance(error, BebanError | OSError):
+            _log.exception("%s failed", feed.series)
+        return Failure(feed.series, f"{feed.series}: {describe(error).removeprefix(f'{feed.series}: ')}")
+    engine.show_outcome(outcome, alone)
+    return Brief.of(outcome)
 
 
-def thread_count(settings: Settings) -> int:
-    return settings.threads or min(os.cpu_count() or 1, 4)
-
-
-def on_threads(feeds: Sequence[Feed], date: dt.date, settings: Settings) -> list[Outcome | Failure]:
-    if len(feeds) == 1:
-        return [attempt(feeds[0], date, direct)]
-    with ThreadPoolExecutor(thread_count(settings)) as pool:
-        return list(pool.map(lambda feed: attempt(feed, date, direct), feeds))
-
-
-def run_day(settings: Settings, overwrite: bool = True, stage: Stage = direct, spread: Spread = on_threads) -> Day:
-    store = Store(settings.store)
-    feeds = stage("ingest", ingest)(settings, settings.date)
-    date = settings.date or default_date(feeds)
-    check_history(feeds, date)
-    kept = [] if overwrite else [feed.series for feed in feeds if store.has_run(feed.series, date)]
-    results = spread([feed for feed in feeds if feed.series not in kept], date, settings)
-    outcomes = [result for result in results if isinstance(result, Outcome)]
-    failures = [result for result in results if isinstance(result, Failure)]
-    runs = dict.fromkeys([*kept, *(outcome.series for outcome in outcomes)], date)
-    report = write_latest(store, runs, {failure.series: failure.reason for failure in failures}, settings.language)
-    return Day(date, outcomes, failures, kept, report)
+def _check_usable(feeds: Sequence[Feed], date: dt.date) -> None:
+    """Refuse readings of which cleaning can make nothing, unless some other series' will do."""
+    problems = []
+    for feed in feeds:
+        try:
+            clean(feed.readings, feed.settings.timezone, feed.cutoff(date))
+        except InputError as error:
+            problems.append(f"{feed.series}: {error}")
+        else:
+            return
+    raise InputError(problems[0])

@@ -3,7 +3,7 @@
 import datetime as dt
 import logging
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from ..models.errors import BebanError, InputError
@@ -15,8 +15,9 @@ from ..tasks._ingest import read_feeds
 from ..tasks._memo import Memo
 from ..tasks._publish import report_backtest
 from ..tasks._settings import Settings
-from ._chain import Stage, direct, forecast
-from ._day import thread_count
+from ._chain import direct, forecast
+from ._engine import Engine
+from ._results import Failure, name_series
 
 _log = logging.getLogger("beban")
 
@@ -32,35 +33,40 @@ def backtest_feeds(settings: Settings) -> list[Feed]:
     days = settings.days()
     if settings.out is None or (settings.out.exists() and not settings.out.is_dir()):
         raise InputError("Give a folder for the results with --out.")
-    feeds = read_feeds(settings, days[-1] + dt.timedelta(days=settings.horizon))
-    if not feeds:
+    if not (settings.files or settings.demo or settings.overrides):
         raise InputError("Name a load file, as in: beban backtest load.csv --from ... --to ... --out results")
+    feeds = read_feeds(settings, days[-1] + dt.timedelta(days=settings.horizon))
     check_history(feeds, days[-1])
     if settings.compare:
         read_rival(settings.compare, settings, feeds)
     return feeds
 
 
-def run_backtest(settings: Settings, stage: Stage = direct) -> Backtest:
-    feeds = stage("ingest", backtest_feeds)(settings)
-    runs = stage("replay", _replay_all)(feeds, settings)
+def run_backtest(settings: Settings, engine: Engine, ready: list[Feed] | None = None) -> Backtest:
+    """`ready` is what the command line has read already."""
+    span = f"{settings.first} to {settings.last}"
+    stage = engine.stages(span)
+    feeds = stage("ingest", lambda: ready or backtest_feeds(settings))()
+    engine.name_run(f"backtest {name_series([feed.series for feed in feeds])} {span}")
+    runs = stage("replay", _replay_all)(feeds, settings, engine)
     result = stage("score", _score)(runs, settings)
     stage("report", report_backtest)(result)
     return result
 
 
-def _replay_all(feeds: Sequence[Feed], settings: Settings) -> list[SeriesRuns]:
+def _replay_all(feeds: Sequence[Feed], settings: Settings, engine: Engine) -> list[SeriesRuns]:
     days = settings.days()[:: settings.every]
-    if len(feeds) == 1:
-        return [_replay(feeds[0], days)]
-    with ThreadPoolExecutor(thread_count(settings)) as pool:
-        return list(pool.map(lambda feed: _replay(feed, days), feeds))
+    results = engine.each(partial(_replay, days=days), feeds, settings)
+    return [
+        SeriesRuns(feed, failures=dict.fromkeys(days, result.reason)) if isinstance(result, Failure) else result
+        for feed, result in zip(feeds, results, strict=True)
+    ]
 
 
 def _replay(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
     runs, memo = SeriesRuns(feed), Memo()
     for done, day in enumerate(days):
-        _log.info("%s, %s", feed.series, day, extra={"progress": (done, len(days))})
+        _log.info("%s, %s", feed.series, day, extra={"progress": ("days", done, len(days))})
         try:
             runs.add(forecast(Job(feed, day, memo, explained=False), direct))
             memo.next_run()

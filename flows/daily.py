@@ -4,17 +4,46 @@ import datetime as dt
 from typing import Any
 
 from prefect import flow
+from prefect.runtime import deployment, flow_run
 
 from ..tasks._config import settings_or_demo
-from ._day import Day, run_day
-from ._tasks import as_task, as_tasks
+from ..tasks._publish import latest_page
+from ._alerts import alerting
+from ._day import run_day
+from ._days import run_scheduled
+from ._handover import handover
+from ._watched import DAILY, Watched, alert_crash, flags_of
 
 __all__ = ["daily"]
 
 
-@flow(name="beban-daily", persist_result=False)
-def daily(date: dt.date | None = None, config: str | None = None, settings: dict[str, Any] | None = None) -> Day:
-    """Forecast every series from one day."""
-    day = run_day(settings_or_demo(config, **(settings or {}) | {"date": date}), True, as_task, as_tasks)
+@flow(name=DAILY, flow_run_name="daily forecast", persist_result=False, on_crashed=[alert_crash])
+def daily(
+    date: dt.date | None = None, config: str | None = None, settings: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """Take in new readings, and forecast every series from one day.
+
+    Args:
+        date: The first day to forecast. Left empty, a deployment's run takes the day whose cut-off has just passed,
+            and fills the days that were missed. Any other run takes the day after the last whole day of readings.
+        config: The settings file. Default: beban.toml, or the simulated demo if there is none.
+        settings: Keys of the settings file to change for this run, such as {"horizon": "15d"}.
+
+    Returns:
+        The `date`, each series' `published` model, the `alerts` as text, and the path of the `report`.
+    """
+    engine, caller = Watched(), handover()
+    with alerting(config, settings, "daily forecast", engine):
+        flags = flags_of(settings, date=date)
+        loaded = settings_or_demo(config, **flags)
+        if deployment.id and not flags.get("date"):
+            caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, engine)
+        else:
+            caller.result = day = run_day(loaded, engine, caller.ready)
     day.raise_for_failures()
-    return day
+    return {
+        "date": day.date.isoformat(),
+        "published": {brief.series: brief.published for brief in day.briefs},
+        "alerts": [f"{alert.series}: {alert.text}" for alert in day.alerts()],
+        "report": str(latest_page(loaded)),
+    }

@@ -2,129 +2,162 @@
 
 import datetime as dt
 import logging
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-from ..models.errors import InputError
+from ..models.errors import BebanError, InputError
 from . import _demo
+from ._arrivals import Arrivals, arrivals
 from ._config import for_series
 from ._events import read_events
 from ._feed import Feed
 from ._notices import Notice, notice
-from ._reader import FileReadings, ReadOptions, expand, read_files, read_values
+from ._reader import ReadOptions, read_values
 from ._settings import Settings
 from ._store import Source, Store, add_readings, load_readings, load_source
 
 _log = logging.getLogger("beban")
 
 
-def ingest(settings: Settings, until: dt.date | None) -> list[Feed]:
-    """Store what is new in the files, and give each series with all its stored readings."""
-    _log.info("Taking in readings")
-    store = Store(settings.store)
-    store.check()
-    new = read_feeds(settings, until)
-    feeds = []
-    for feed in new:
-        _, revised = add_readings(store, feed.series, feed.readings, feed.source)
-        feeds.append(
-            _stored_feed(settings, feed.series, feed.notices + (notice("revised", count=revised),) * bool(revised))
-        )
-    return feeds or _all_stored(settings)
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """What the files and the store hold between them. Nothing is written until `ingest`."""
+
+    settings: Settings
+    feeds: list[Feed]
+    broken: dict[str, str]
+    """Why each series that cannot be fed cannot."""
+    origins: dict[str, Arrivals]
+    """Where each series' new readings came from."""
 
 
-def preview(settings: Settings, until: dt.date | None) -> list[Feed]:
-    """The feeds that `ingest` would give, with nothing written, so that bad input is refused before any run starts."""
+def survey(settings: Settings, until: dt.date | None) -> Intake:
+    """Read the files and the store, and refuse bad input. The demo is simulated up to the day before `until`."""
+    _log.info("Reading")
     store = Store(settings.store)
     store.check()
-    feeds = []
-    for feed in read_feeds(settings, until):
-        stored = load_readings(store, feed.series, feed.settings.timezone)
-        older = stored[~stored["timestamp"].isin(feed.readings["timestamp"])]
-        readings = pd.concat([older, feed.readings]).sort_values("timestamp", kind="stable", ignore_index=True)
-        feeds.append(replace(feed, readings=readings))
-    return feeds or _all_stored(settings)
+    return _intake(settings, until, store)
 
 
 def read_feeds(settings: Settings, until: dt.date | None) -> list[Feed]:
-    """The series in the files, with no store. The demo's readings are simulated up to the day before `until`."""
+    """The series in the files, with no store."""
+    return [feed for feed in _intake(settings, until, None).feeds if not feed.settings.skip]
+
+
+def ingest(intake: Intake) -> list[Feed]:
+    """Store what is new, and give each series with all its stored readings."""
+    _log.info("Taking in readings")
+    store, feeds = Store(intake.settings.store), []
+    store.mend()
+    for feed in intake.feeds:
+        new = intake.origins[feed.series].readings.get(feed.series)
+        if new is not None:
+            _, revised = add_readings(store, feed.series, new, feed.source)
+            readings = load_readings(store, feed.series, feed.settings.timezone)
+            notices = feed.notices + (notice("revised", count=revised),) * bool(revised)
+            feed = replace(feed, readings=readings, notices=notices)
+        if not feed.settings.skip:
+            feeds.append(_with_observed_weather(feed))
+    for origin in set(intake.origins.values()):
+        if not origin.readings.keys() & intake.broken.keys():
+            origin.record(store)
+    return feeds
+
+
+def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:
+    origins, read_weather = _origins(settings, until, store), cache(read_values)
+    feeds, errors = [], {}
+    for series, origin in origins.items():
+        own = for_series(settings, series)
+        if own.calendar.events:
+            read_events(own.calendar.events)
+        weather = _forecast_weather(own, series, read_weather)
+        try:
+            feeds.append(_with_observed_weather(_feed(own, series, origin, store, weather)))
+        except BebanError as error:
+            errors[series] = error
+    if all(feed.settings.skip for feed in feeds):
+        raise next(iter(errors.values()), InputError("Every series has skip = true, so there is nothing to forecast."))
+    return Intake(settings, feeds, {series: str(error) for series, error in errors.items()}, origins)
+
+
+def _origins(settings: Settings, until: dt.date | None, store: Store | None) -> dict[str, Arrivals]:
     if settings.demo and not settings.files:
         readings = _demo.simulate(until or _demo.DATE).drop(columns="series")
         readings["timestamp"] = readings["timestamp"].dt.tz_convert(settings.timezone)
-        return [_feed(settings, _demo.SERIES, readings, Source(unit="MW", simulated=True), ())]
-    feeds = {feed.series: feed for feed in _in_files(settings, settings)}
+        return {_demo.SERIES: Arrivals({_demo.SERIES: readings}, simulated=True)}
+    apart = _read_apart(settings)
+    names = sorted(series for group in apart.values() for series in group)
+    common = arrivals(settings.files, _options(settings), store, names) if settings.files else Arrivals({})
+    origins = dict.fromkeys(common.series, common)
+    for (files, options), group in apart.items():
+        own = arrivals(files, options, store, group)
+        origins |= {series: own for series in group if series in own.series}
+    stored = store.series() if store else []
+    origins = origins or {series: common for series in stored if settings.series in (None, series)}
+    if not origins:
+        raise InputError(next(iter([*common.skipped, *common.problems]), _no_readings(settings, store)))
+    if unknown := settings.overrides.keys() - {*origins, *Store(settings.store).series()}:
+        raise InputError(f"overrides.{min(unknown)}: there is no such series. There are: {', '.join(origins)}.")
+    return dict(sorted(origins.items()))
+
+
+def _read_apart(settings: Settings) -> dict[tuple[tuple[Path, ...], ReadOptions], list[str]]:
+    """The series that have files, a zone or columns of their own, grouped by how they are read."""
+    groups: dict[tuple[tuple[Path, ...], ReadOptions], list[str]] = {}
     for series, override in settings.overrides.items():
-        # A series with files, a zone or columns of its own is read again with those.
-        if "files" in override or override.keys() & ReadOptions.model_fields.keys():
-            own = for_series(settings, series)
+        own = for_series(settings, series)
+        if own.files and override.keys() & {"files", *ReadOptions.model_fields}:
             own = own.model_copy(update={"series": series}) if {"files", "load_column"} & override.keys() else own
-            feeds |= {feed.series: feed for feed in _in_files(settings, own) if feed.series == series}
-    if feeds and (unknown := settings.overrides.keys() - feeds.keys() - set(Store(settings.store).series())):
-        raise InputError(f"overrides.{min(unknown)}: there is no such series. There are: {', '.join(feeds)}.")
-    return list(feeds.values())
+            groups.setdefault((own.files, _options(own)), []).append(series)
+    return groups
 
 
-def _in_files(settings: Settings, reading: Settings) -> Iterator[Feed]:
-    if not reading.files:
-        return
-    options = ReadOptions(**{name: getattr(reading, name) for name in ReadOptions.model_fields})
-    frame, files = _read(reading.files, options, _stamps(reading.files))
-    source = Source(files[-1].labels, next((file.unit for file in files if file.unit), None))
-    notes = tuple(notice("reading-note", text=f"{file.path.name}: {note}") for file in files for note in file.notes)
-    for series, readings in frame.groupby("series", observed=True, sort=True):
-        yield _feed(settings, str(series), readings.drop(columns="series").reset_index(drop=True), source, notes)
+def _no_readings(settings: Settings, store: Store | None) -> str:
+    which = f" of {settings.series}" if settings.series else ""
+    in_store = f", and the store {store.root} holds none{which}" if store else ""
+    return f"There are no readings: no file is named{in_store}. Name a load file, or put files = [...] in the settings."
 
 
-def _stamps(paths: tuple[Path, ...]) -> tuple[tuple[Path, int, int], ...]:
-    return tuple((file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in expand(paths))
+def _options(settings: Settings) -> ReadOptions:
+    return ReadOptions(**{name: getattr(settings, name) for name in ReadOptions.model_fields})
 
 
-# The stamps are part of the key: files are read once for the check and the run, and again if they change.
-@lru_cache(maxsize=2)
-def _read(paths: tuple[Path, ...], options: ReadOptions, stamps: object) -> tuple[pd.DataFrame, list[FileReadings]]:
-    return read_files(paths, options)
+def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None, weather: pd.DataFrame | None) -> Feed:
+    parts = [load_readings(store, series, settings.timezone)] if store else []
+    source, notices = load_source(store, series) if store else Source(), origin.notices(series)
+    if (new := origin.readings.get(series)) is not None:
+        parts = [*(stored[~stored["timestamp"].isin(new["timestamp"])] for stored in parts), new]
+        earlier, source = source, origin.source(series)
+        notices += _unit_changed(earlier.unit, settings.unit or source.unit)
+        source = replace(source, unit=source.unit or earlier.unit)
+    readings = pd.concat(parts).sort_values("timestamp", kind="stable", ignore_index=True)
+    if readings.empty:
+        raise BebanError(f"{series}: its readings are gone from the store and from the files. Restore either.")
+    notices = [notice("simulated")] * source.simulated + notices
+    return Feed(series, settings, readings, replace(source, unit=settings.unit or source.unit), weather, tuple(notices))
 
 
-@lru_cache(maxsize=2)
-def _read_weather(path: Path, options: ReadOptions, stamps: object) -> pd.DataFrame:
-    return read_values(path, options, "temperature")
+def _unit_changed(stored: str | None, new: str | None) -> list[Notice]:
+    if not stored or not new or stored == new:
+        return []
+    return [notice("reading-note", text=f"The new readings are in {new}, the stored in {stored}. None was converted.")]
 
 
-def _all_stored(settings: Settings) -> list[Feed]:
-    stored = Store(settings.store).series()
-    names = [name for name in stored if settings.series in (None, name)]
-    if not names:
-        raise InputError(
-            f"There are no readings: no file is named, and the store {settings.store} holds none"
-            f"{f' of {settings.series}' if stored else ''}. Name a load file, or put files = [...] in the settings."
-        )
-    return [_stored_feed(settings, series, ()) for series in names]
-
-
-def _stored_feed(settings: Settings, series: str, notices: tuple[Notice, ...]) -> Feed:
-    store, timezone = Store(settings.store), for_series(settings, series).timezone
-    return _feed(settings, series, load_readings(store, series, timezone), load_source(store, series), notices)
-
-
-def _feed(settings: Settings, series: str, readings: pd.DataFrame, source: Source, notices: tuple[Notice, ...]) -> Feed:
-    own = for_series(settings, series)
-    if own.calendar.events:
-        read_events(own.calendar.events)
-    source = replace(source, unit=own.unit or source.unit)
-    notices = tuple(dict.fromkeys((notice("simulated"),) * source.simulated + notices))
-    return Feed(series, own, readings, source, _weather(own, series, readings), notices)
-
-
-def _weather(settings: Settings, series: str, readings: pd.DataFrame) -> pd.DataFrame | None:
-    if settings.weather is None:
-        return None
+def _forecast_weather(settings: Settings, series: str, read: Callable[..., pd.DataFrame]) -> pd.DataFrame | None:
     if not isinstance(settings.weather, Path):
-        return readings[["timestamp", "temperature"]].dropna().rename(columns={"temperature": "value"})
-    options = ReadOptions(**{name: getattr(settings, name) for name in ReadOptions.model_fields})
-    table = _read_weather(settings.weather, options, _stamps((settings.weather,)))
+        return None
+    table = read(settings.weather, _options(settings), "temperature")
     own = table[table["series"] == series]
     return own if len(own) else table[table["series"].isna()]
+
+
+def _with_observed_weather(feed: Feed) -> Feed:
+    if feed.settings.weather != "observed":
+        return feed
+    observed = feed.readings[["timestamp", "temperature"]].dropna().rename(columns={"temperature": "value"})
+    return replace(feed, weather=observed)

@@ -98,6 +98,7 @@ class AlertSettings(_Section):
 
 
 class ScheduleSettings(_Section):
+    name: str | None = Field(None, pattern=r"^[\w-]+$")
     cron: str | None = None
     port: int = Field(4200, ge=1, le=65535)
     catch_up_days: int = Field(31, ge=0)
@@ -125,6 +126,7 @@ class Settings(ReadOptions):
     weather: Literal["observed"] | Path | None = Field(None, union_mode="left_to_right")
     unit: str | None = None
     language: Literal["en", "id"] = "en"
+    skip: bool = False
     demo: bool = False
     direct: bool = False
     threads: int | None = Field(None, ge=1)

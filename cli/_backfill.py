@@ -1,0 +1,47 @@
+"""`beban backfill`: the daily forecast for each of a span of days."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from ._flags import FirstDay, ForecastFlags, LastDay, Store
+from ._given import given_flags
+
+
+def backfill(
+    *files: Path,
+    first: FirstDay = None,
+    last: LastDay = None,
+    overwrite: Annotated[bool, Parameter(negative="")] = False,
+    store: Store = None,
+    flags: ForecastFlags | None = None,
+) -> None:
+    """Store for each day the forecast that its own run would have given. Run it again to resume.
+
+    Parameters
+    ----------
+    files
+        Load files, globs or folders. Default: those of the settings file.
+    overwrite
+        Forecast stored days again. The forecasts that this replaces are kept.
+    """
+    from ..flows._alerts import alerting
+    from ..flows._day import prepare
+    from ..flows._days import run_backfill, until_last_day
+    from ..flows._engine import Engine
+    from ..flows._launch import launch
+    from ..tasks._config import settings_or_demo
+    from ._progress import showing_progress
+    from ._run_text import print_backfill
+
+    config, given = given_flags(flags, files, store=store)
+    settings = until_last_day(settings_or_demo(config, first=first, last=last, **given))
+    with showing_progress():
+        with alerting(config, given, "backfill", Engine()):
+            intake = prepare(settings)
+            result = run_backfill(settings, overwrite, Engine(), intake) if settings.direct else None
+        span = {"first": settings.first, "last": settings.last, "overwrite": overwrite}
+        result = result or launch("backfill", intake, config, given, **span)
+    print_backfill(result, settings)
+    result.raise_for_failures()
