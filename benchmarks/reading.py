@@ -1,6 +1,6 @@
 """How long reading takes, and how much memory. Run: python benchmarks/reading.py [DATA_FOLDER]
 
-Each file is read in a process of its own. The large files are simulated, and are written to a temporary folder.
+Each file is read three times, in a new process each time, and the fastest is shown. The large files are simulated.
 """
 
 import argparse
@@ -54,7 +54,7 @@ def main() -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
 
         def report(name: str, path: Path, timezone: str) -> None:
-            readings, seconds, megabytes = pool.apply(measure, (path, timezone))
+            readings, seconds, megabytes = min(pool.apply(measure, (path, timezone)) for _ in range(3))
             print(f"| {name} | {readings:,} | {seconds:.2f} | {megabytes:,.0f} |", flush=True)
 
         for name, timezone in REAL_FILES.items() if data else ():
