@@ -73,17 +73,17 @@ _CATALOGUE: dict[str, tuple[Level, str, str]] = {
     "reading-note": ("note", "{text}", "{text}"),
     "revised": (
         "note",
-        "{count} stored readings were revised. The old values are kept.",
+        "The files revised {count} of the stored readings. The old values are kept.",
         "{count} data tersimpan direvisi. Nilai lama tetap disimpan.",
     ),
     "cleaned": (
         "note",
-        "Cleaning changed {count} readings in the history ({reasons}).",
+        "Cleaning changed {count} of the readings in the history ({reasons}).",
         "Pembersihan mengubah {count} data dalam riwayat ({reasons}).",
     ),
     "cleaned-recent": (
         "warning",
-        "Cleaning changed {count} readings in the last 7 days ({reasons}).",
+        "Cleaning changed {count} of the readings in the last 7 days ({reasons}).",
         "Pembersihan mengubah {count} data dalam 7 hari terakhir ({reasons}).",
     ),
     "weather-observed": (

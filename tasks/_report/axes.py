@@ -14,15 +14,15 @@ from .wording import Wording
 _MOST_TICKS = 9
 _MOST_NARROW_TICKS = 5
 _DATE_STEPS = (
-    ("D", 1, "weekday"),
+    ("D", 1, "stacked_day"),
     ("2D", 2, "short"),
     ("4D", 4, "short"),
     ("7D", 7, "short"),
     ("14D", 14, "short"),
-    ("MS", 30, "month"),
-    ("2MS", 61, "month"),
-    ("QS", 91, "month"),
-    ("2QS", 183, "month"),
+    ("MS", 30, "stacked_month"),
+    ("2MS", 61, "stacked_month"),
+    ("QS", 91, "stacked_month"),
+    ("2QS", 183, "stacked_month"),
     *((f"{years}YS", 365 * years, "year") for years in (1, 2, 5, 20)),
 )
 """The step between ticks, its length in days, and the form of their dates."""
@@ -48,7 +48,8 @@ def value_axis(t: Wording, values: ArrayLike, title: str, *, ticks: int = 5, mar
 
 def position(instants: "pd.Series[pd.Timestamp] | pd.DatetimeIndex") -> Floats:
     """Days since 1970, which is where a time axis puts an instant."""
-    return pd.DatetimeIndex(instants).to_numpy("datetime64[s]").astype(float) / 86_400
+    seconds: Floats = pd.DatetimeIndex(instants).to_numpy("datetime64[s]").astype(float)
+    return seconds / 86_400
 
 
 def local_position(wall_times: "pd.Series[pd.Timestamp] | pd.DatetimeIndex", timezone: str) -> Floats:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._backtest import PUBLISHED, Backtest
 from .backtest_charts import Replays, breakdown_charts, coverage_charts, daily_errors, eid_charts
-from .page import Block, Cell, Group, Message, Messages, Page, Table, Tile, Tiles
+from .page import Block, Cell, Cells, Group, Message, Messages, Page, Table, Tile, Tiles
 from .run import CAVEATS, Row
 from .wording import Wording
 
@@ -34,7 +34,8 @@ def backtest_page(result: Backtest) -> bytes:
         days=t.count("day", settings.horizon),
     )
     cutoff = t.clock(settings.cutoff_minutes)
-    footer = t("backtest.footer", version=version("beban"), every=t.count("day", settings.every), cutoff=cutoff)
+    every = t.count("day", settings.every) if settings.every > 1 else t("common.day").lower()
+    footer = t("backtest.footer", version=version("beban"), every=every, cutoff=cutoff)
     return Page(t("backtest.kind"), title, subtitle, blocks, footer).html(t)
 
 
@@ -42,7 +43,8 @@ def _of_many(result: Backtest, names: list[str], t: Wording) -> list[Block]:
     scores = result.scores
     overall = scores[(scores["model"] == PUBLISHED) & (scores["by"] == "all")].set_index("series").reindex(names)
     ranked = overall.sort_values("mape", ascending=False, na_position="first", kind="stable").reset_index()
-    rows, sections, detailed = [], [], 0
+    rows: list[Cells] = []
+    sections, detailed = [], 0
     for number, row in enumerate(ranked.to_dict("records")):
         own = Replays(result, row["series"], t)
         urgent = _messages(own, "alert", "warning")
@@ -65,7 +67,7 @@ def _of_many(result: Backtest, names: list[str], t: Wording) -> list[Block]:
     )
     caveats = {notice for _, notice, _ in result.notices if notice.code in CAVEATS}
     on_top = sorted(Message(notice.level, t.notice(notice)) for notice in caveats)
-    return [Messages(on_top), Table(head, rows, caption=caption), *sections]
+    return [Messages(on_top), Table(head, rows, caption=caption, style="cards"), *sections]
 
 
 def _in_brief(own: Replays) -> list[Block]:
@@ -79,7 +81,7 @@ def _in_detail(own: Replays) -> list[Block]:
     if own.scores.empty:
         return _in_brief(own)
     t, notes = own.t, _messages(own, "note")
-    sections = {
+    sections: dict[str, list[Block]] = {
         "backtest.against": _comparison(own),
         "backtest.models": [_model_table(own), Group("fold", t("backtest.more_scores"), [_other_scores(own)])],
         "backtest.breakdown": [Group("pair", "", breakdown_charts(own))],
@@ -149,12 +151,12 @@ def _model_table(own: Replays) -> Table:
     columns[t("backtest.peak_minutes")] = [t.number(row["peak_minutes"]) for row in rows]
     columns |= {t("backtest.held", level=n): [t.percent(row[f"coverage_{n}"]) for row in rows] for n in (80, 95)}
     cells = [[_name(own, row), *values] for row, *values in zip(rows, *columns.values(), strict=True)]
-    return Table([t("common.model"), *columns], cells, caption=t("backtest.models_are"))
+    return Table([t("common.model"), *columns], cells, caption=t("backtest.models_are"), style="cards")
 
 
 def _other_scores(own: Replays) -> Table:
     t, load = own.t, own.load
-    rows = [
+    rows: list[Cells] = [
         [
             _name(own, row),
             t.percent(row["smape"], 2),
@@ -173,12 +175,13 @@ def _other_scores(own: Replays) -> Table:
         "IFMA",
         *map(load.heading, ("backtest.bias", "backtest.peak_mae")),
     ]
-    return Table(head, rows, caption=t("backtest.others_are"))
+    return Table(head, rows, caption=t("backtest.others_are"), style="cards")
 
 
 def _band_table(own: Replays) -> Table:
     t, load, row = own.t, own.load, own.overall(PUBLISHED)
-    levels = sorted(int(name[9:]) for name in own.scores if str(name).startswith("coverage_") and pd.notna(row[name]))
+    covered = own.scores.filter(like="coverage_").dropna(axis=1, how="all")
+    levels = sorted(int(name.removeprefix("coverage_")) for name in covered.columns)
     rows = [
         [t("common.band", level=n), t.percent(row[f"coverage_{n}"]), load(row[f"width_{n}"]), load(row[f"pinball_{n}"])]
         for n in levels
@@ -211,4 +214,4 @@ def _comparison(own: Replays) -> list[Block]:
         verdict = "even" if whole["dm_p"] >= _SIGNIFICANCE else "better" if whole["dm_statistic"] < 0 else "worse"
     about = t("backtest.compared", rival=rival, count=t.number(whole["n"]))
     head = ["", "MAPE Beban", t("backtest.rival_mape"), "Diebold-Mariano", "p"]
-    return [f"{about} {t(f'backtest.{verdict}')}", Table(head, rows, caption=t("backtest.test_is"), dense=True)]
+    return [f"{about} {t(f'backtest.{verdict}')}", Table(head, rows, caption=t("backtest.test_is"), style="dense")]

@@ -81,7 +81,7 @@ def breakdown_charts(own: Replays) -> list[Block]:
     return charts
 
 
-def coverage_charts(own: Replays) -> list[Block]:
+def coverage_charts(own: Replays) -> list[Chart]:
     """By lead time and by month, or by hour where the backtest is too short for either."""
     t, scores = own.t, {by: own.by(by, PUBLISHED) for by in _BREAKDOWNS}
     return [

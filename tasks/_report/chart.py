@@ -30,7 +30,7 @@ FAINT = Pen("#9aa3ae", 1.0)
 LIMIT = Pen("#1b2430", 1.0, (6, 4))
 INNER_BAND = Pen("#a3c6ea")
 OUTER_BAND = Pen("#d3e4f5")
-EID = Pen("#fdf5e2")
+EID = Pen("#fcf1d8")
 HOLIDAY = Pen("#a9781f")
 SOLID_BAR = Pen("#0b559f")
 HOLLOW_BAR = Pen("#d3e4f5", 1.0, outline="#0b559f")
@@ -55,7 +55,8 @@ class Axis:
 
     def share(self, values: ArrayLike) -> Floats:
         """From 0 at the axis' start to 1 at its end. A value beyond an end is put on that end."""
-        return np.clip((np.asarray(values, dtype=float) - self.low) / (self.high - self.low), 0, 1)
+        shares: Floats = np.clip((np.asarray(values, dtype=float) - self.low) / (self.high - self.low), 0, 1)
+        return shares
 
 
 @dataclass(frozen=True, eq=False)

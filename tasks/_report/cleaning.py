@@ -35,7 +35,7 @@ def cleaning_section(run: Run) -> Group:
         for reason, row in counts.sort_values("size", ascending=False, kind="stable").to_dict("index").items()
     ]
     head = [t(f"cleaning.{name}") for name in ("reason", "count", "last", "remedy")]
-    return Group("section", t("cleaning.title"), [*blocks, Table(head, rows, prose=1)])
+    return Group("section", t("cleaning.title"), [*blocks, Table(head, rows, prose=1, style="cards")])
 
 
 def _drawn(run: Run, title: str, first: pd.Timestamp, last: pd.Timestamp) -> Chart:

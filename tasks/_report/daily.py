@@ -37,4 +37,5 @@ def daily_page(run: Run) -> bytes:
     )
     blocks = [*first_screen(run), *filter(None, sections)]
     links = [("Excel", XLSX), ("CSV", CSV)]
-    return Page(t("daily.kind"), outcome.series, t.date(outcome.date, "long"), blocks, footer, links).html(t)
+    subtitle = " · ".join(filter(None, (t.date(outcome.date, "long"), run.occasion(run.first_day))))
+    return Page(t("daily.kind"), outcome.series, subtitle, blocks, footer, links).html(t)

@@ -8,7 +8,7 @@ import pandas as pd
 from .axes import local_position, time_axis
 from .chart import CONTRAST, FORECAST, HOLIDAY, MEASURED, THIN, Chart, Trace, heights, points, stretches
 from .load import LEAD_IN, bands, day_edges, eid_shade, eid_windows
-from .page import Block, Cell, Group, Table
+from .page import Block, Cell, Cells, Group, Table
 from .run import Run
 
 _MOST_CURVES = 31
@@ -37,7 +37,8 @@ def _curves(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> Chart:
     t = run.t
     rows, past = (table[table["day"].between(first, last)] for table in (run.forecast, run.history))
     x = run.x(rows)
-    substituted = not np.allclose(rows["before_eid"], rows["forecast"])
+    unseen = run.has_notice("eid-unseen")
+    substituted = not unseen and not np.allclose(rows["before_eid"], rows["forecast"])
     traces = [
         *_calendar_marks(run, first, last),
         *bands(t, x, rows),
@@ -46,7 +47,7 @@ def _curves(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> Chart:
         points("line", t("common.forecast"), FORECAST._replace(width=1.7), x, rows["forecast"]),
     ]
     mode = run.outcome.settings.eid.mode
-    key = f"horizon.mode_{mode}" if substituted or mode == "off" else "horizon.not_substituted"
+    key = f"horizon.mode_{mode}" if substituted or mode == "off" else "horizon.unseen" if unseen else "horizon.same"
     caption = t(key) if rows["eid"].any() else ""
     return Chart("", time_axis(t, first, last, run.zone), run.load.axis(heights(traces)), traces, caption, size="tall")
 
@@ -77,7 +78,7 @@ def _day_table(run: Run) -> Table:
     t, load, levels = run.t, run.load, run.outcome.settings.intervals.levels
     form = "weekday" if len(run.days) <= _MOST_CURVES else "weekday_year"
 
-    rows = [
+    rows: list[Cells] = [
         [
             Cell(t.date(day["day"], form), run.occasion(day["day"])),
             Cell(load(day["peak"]), run.time_of(day, "peak"), strong=True),
@@ -90,12 +91,12 @@ def _day_table(run: Run) -> Table:
     head = [t("common.day"), load.heading("common.peak"), load.heading("common.minimum")]
     head += [run.energy.heading("common.energy"), *(t("horizon.peak_band", level=level) for level in (80, 95))]
     others = ", ".join(f"{level}%" for level in levels if level not in (80, 95))
-    return Table(head, rows, caption=t("horizon.other_levels", levels=others) if others else "")
+    return Table(head, rows, caption=t("horizon.other_levels", levels=others) if others else "", style="brief")
 
 
 def _month_table(run: Run) -> Table:
     t, load, daily = run.t, run.load, run.outcome.daily
-    rows = []
+    rows: list[Cells] = []
     for _, month in daily.groupby(daily["day"].dt.to_period("M")):
         extremes = month.nlargest(1, "peak"), month.nsmallest(1, "minimum")
         rows.append(

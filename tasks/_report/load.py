@@ -43,7 +43,7 @@ class LoadStyle:
         return self.t.number(value, self.decimals, signed=signed)
 
     def with_unit(self, value: float) -> str:
-        return f"{self(value)} {self.unit or ''}".strip()
+        return f"{self(value)}\N{NO-BREAK SPACE}{self.unit}" if self.unit else self(value)
 
     def heading(self, key: str) -> str:
         return f"{self.t(key)} ({self.unit})" if self.unit else self.t(key)

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from .page import Block, Cell, Group, Table
+from .page import Block, Cell, Cells, Group, Table
 from .run import Row, Run
 from .wording import NO_VALUE
 
@@ -28,15 +28,16 @@ def models_section(run: Run) -> Group:
 def _scores(run: Run, models: pd.DataFrame) -> Table:
     t = run.t
 
-    def cells(row: Row) -> list[str | Cell]:
+    def cells(row: Row) -> Cells:
         if row["status"] != "ok":
-            return [Cell(row["model"], t(f"models.{row['status']}")), "", "", "", "", row["description"]]
+            return [Cell(row["model"], t(f"models.{row['status']}")), "", "", "", row["description"]]
         name = Cell(row["model"], t("common.published") if row["published"] else "", strong=row["published"])
-        scores = t.percent(row["mape"], 2), run.load(row["mae"]), t.number(row["days"])
-        return [name, t.percent(100 * row["weight"], 0), *scores, t.term("description", row["description"])]
+        scores = Cell(t.percent(row["mape"], 2), t.count("day", row["days"])), run.load(row["mae"])
+        weight = "" if math.isnan(row["weight"]) else t.percent(100 * row["weight"], 0)
+        return [name, weight, *scores, t.term("description", row["description"])]
 
-    head = [t("common.model"), t("models.weight"), "MAPE", run.load.heading("common.mae"), t("models.days")]
-    return Table([*head, t("models.form")], [cells(row) for row in models.to_dict("records")], prose=1)
+    head = [t("common.model"), t("models.weight"), "MAPE", run.load.heading("common.mae"), t("models.form")]
+    return Table(head, [cells(row) for row in models.to_dict("records")], prose=1, style="cards")
 
 
 def _weights(run: Run) -> Group:
@@ -46,11 +47,12 @@ def _weights(run: Run) -> Group:
     # Far ahead the weights stay the same from day to day, and only the changes are worth a row.
     shares = table.round(2)
     table = table[(shares != shares.shift()).any(axis=1)]
-    rows = [
+    rows: list[Cells] = [
         [Cell(t.date(day, "weekday"), t.term("kind", kinds[day])), *(t.percent(100 * share, 0) for share in own)]
         for day, own in zip(table.index, table.to_numpy(), strict=True)
     ]
-    return Group("fold", t("models.weights"), [Table([t("common.day"), *table], rows, caption=t("models.weights_are"))])
+    caption = t("models.weights_are") if len(table) < len(shares) else ""
+    return Group("fold", t("models.weights"), [Table([t("common.day"), *table], rows, caption=caption, style="cards")])
 
 
 def _tests_in_brief(run: Run, names: list[str]) -> Table:
@@ -68,7 +70,7 @@ def _tests_in_brief(run: Run, names: list[str]) -> Table:
             ]
         )
     head = [t("common.model"), t("test.n"), "Ljung-Box p", t("models.normality_p"), "IFMA"]
-    return Table(head, rows, t("models.tests"), t("models.tests_are", lag=lag), dense=True)
+    return Table(head, rows, t("models.tests"), t("models.tests_are", lag=lag), style="dense")
 
 
 def _details(run: Run, name: str) -> list[Block]:
@@ -82,7 +84,7 @@ def _details(run: Run, name: str) -> list[Block]:
         ]
         for row in outcome.diagnostics[outcome.diagnostics["model"] == name].to_dict("records")
     ]
-    statistics = Table([t("models.statistic"), "Lag", t("models.value"), "p"], tests, dense=True)
+    statistics = Table([t("models.statistic"), "Lag", t("models.value"), "p"], tests, style="dense")
     terms = outcome.coefficients[outcome.coefficients["model"] == name]
     if terms.empty:
         return [statistics, t("models.no_coefficients")]
@@ -100,4 +102,4 @@ def _details(run: Run, name: str) -> list[Block]:
     if len(terms) > len(rows):
         remarks.append(t("models.first_terms", shown=t.number(len(rows)), count=t.number(len(terms))))
     head = [t("models.term"), t("models.estimate"), t("models.std_error"), "t", "p"]
-    return [Group("pair", "", [Table(head, rows, caption=" ".join(remarks), dense=True), statistics])]
+    return [Group("pair", "", [Table(head, rows, caption=" ".join(remarks), style="dense"), statistics])]

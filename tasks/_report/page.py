@@ -25,6 +25,9 @@ class Cell:
     strong: bool = False
 
 
+Cells = list[str | Cell]
+
+
 @dataclass(frozen=True)
 class Table:
     """The first column names the row, and the last `prose` columns hold words. The others hold figures."""
@@ -34,8 +37,8 @@ class Table:
     title: str = ""
     caption: str = ""
     prose: int = 0
-    dense: bool = False
-    """It stays a grid on a phone, where the rows of another wide table turn into cards."""
+    style: Literal["", "cards", "dense", "heat", "brief"] = ""
+    """On a phone, `cards` gives each row a card, `dense` and `heat` shrink, and `brief` keeps four columns."""
 
 
 class Message(NamedTuple):

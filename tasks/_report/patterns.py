@@ -7,7 +7,7 @@ import pandas as pd
 
 from .axes import clock_axis, local_days, minute_of_day, time_axis, value_axis
 from .chart import CONTRAST, DARK_DOT, EARLIER, FORECAST, MEASURED, PALE_DOT, THIN, Chart, heights, points
-from .page import Block, Cell, Group, Table
+from .page import Block, Cell, Cells, Group, Table
 from .run import WEEK, Run
 
 _RECENT = 4 * WEEK
@@ -25,7 +25,7 @@ def change_section(run: Run) -> Group:
         return Group("section", title, [t("first.no_last_week")])
     causes = {name: change[name] for name in ("level", "calendar", "temperature") if math.isfinite(change[name])}
     largest = max(abs(value) for value in causes.values())
-    rows: list[list[str | Cell]] = [[Cell(t("change.before", day=then), strong=True), "", load(change["last_week"])]]
+    rows: list[Cells] = [[Cell(t("change.before", day=then), strong=True), "", load(change["last_week"])]]
     for name, value in causes.items():
         # A change that rounds to nothing gets no bar.
         bar = Cell("", bar=round(value, load.decimals) and value / largest)
@@ -38,24 +38,25 @@ def change_section(run: Run) -> Group:
 
 def eid_section(run: Run) -> Group | None:
     """Left out where no Eid effect is known and none is needed."""
-    t, effect = run.t, run.outcome.eid_effect
-    if effect.empty:
-        adjusted = run.outcome.settings.eid.mode == "adjust"
-        why = t("eid.unknown" if adjusted else "eid.unused")
+    t, effect, eid = run.t, run.outcome.eid_effect, run.outcome.settings.eid
+    if effect.empty or not (run.has_seen_eid or eid.prior):
+        why = t("eid.unknown" if eid.mode == "adjust" else "eid.unused")
         return Group("section", t("eid.title"), [why]) if run.forecast["eid"].any() else None
     by_block = effect.groupby(["offset", effect["minute"] // (60 * _BLOCK_HOURS)])["percent"].mean().unstack()
     deepest = max(np.abs(by_block.to_numpy()).max(), 10.0)
     rows = []
-    for offset, own in effect.groupby("offset").agg({"day": "first", "percent": "mean"}).to_dict("index").items():
-        assert isinstance(offset, int)
+    by_day = effect.groupby("offset", as_index=False).agg({"day": "first", "percent": "mean"})
+    for own, blocks in zip(by_day.to_dict("records"), by_block.to_numpy(), strict=True):
+        offset = own["offset"]
         name = t("eid.offset", offset=t.number(offset, signed=True)) if offset else t("eid.first_day")
-        cells = [Cell(t.number(value, signed=True), shade=value / deepest) for value in by_block.loc[offset]]
+        cells = [Cell(t.number(value, signed=True), shade=value / deepest) for value in blocks]
         mean = Cell(t.number(own["percent"], signed=True), strong=True)
         rows.append([Cell(name, t.date(own["day"], "short"), strong=not offset), *cells, mean])
     hours = [f"{hour:02}–\N{ZERO WIDTH SPACE}{hour + _BLOCK_HOURS:02}" for hour in range(0, 24, _BLOCK_HOURS)]
     first_day = effect["day"].iloc[0] - pd.Timedelta(days=effect["offset"].iloc[0])
-    table = Table([t("common.day"), *hours, t("eid.whole_day")], rows, dense=True)
-    return Group("section", t("eid.title"), [t("eid.about", day=t.date(first_day)), table])
+    about, source = t("eid.about", day=t.date(first_day)), t("eid.learned" if run.has_seen_eid else "eid.prior")
+    table = Table([t("common.day"), *hours, t("eid.whole_day")], rows, style="heat")
+    return Group("section", t("eid.title"), [f"{about} {source}", table])
 
 
 def shape_section(run: Run) -> Group:
@@ -113,7 +114,7 @@ def components_section(run: Run) -> Group:
         trace = points("line", "", MEASURED if name == "load" else THIN, run.x(rows), values)
         charts.append(Chart("", axis, y, [trace], size="low"))
     about = [t("parts.about", days=t.count("day", (days.iloc[-1] - first).days + 1))]
-    if absent := [t(f"parts.{name}").lower() for name in _PARTS if name not in shown]:
+    if absent := [t(f"parts.{name}") for name in _PARTS if name not in shown]:
         about.append(t("parts.absent", parts=", ".join(absent)))
     blocks: list[Block] = [" ".join(about), Group("pair", "", charts)]
     return Group("section", t("parts.title"), blocks)

@@ -19,7 +19,6 @@ _drawing = threading.Lock()
 def png(chart: Chart, dpi: int = 110) -> bytes:
     """Draws the lines, bands and marked stretches of a chart, with its caption under its title."""
     with _drawing:
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
         from PIL import Image
 
@@ -30,11 +29,11 @@ def png(chart: Chart, dpi: int = 110) -> bytes:
         labels = [trace.label for trace in chart.legend]
         handles = [drawn[trace] for trace in chart.legend]
         figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-        canvas = FigureCanvasAgg(figure)
-        image = Image.frombytes("RGBA", *reversed(canvas.print_to_buffer()))
-    buffer = io.BytesIO()
-    image.convert("RGB").quantize(_COLOURS, Image.Quantize.MEDIANCUT).save(buffer, "PNG", optimize=True)
-    return buffer.getvalue()
+        full, small = io.BytesIO(), io.BytesIO()
+        figure.savefig(full, format="png", dpi=dpi)
+    # A palette takes the file to a third of its size.
+    Image.open(full).convert("RGB").quantize(_COLOURS).save(small, "PNG", optimize=True)
+    return small.getvalue()
 
 
 def _draw(axes: "Axes", trace: Trace) -> Any:

@@ -9,6 +9,7 @@ import holidays
 import pandas as pd
 
 from ...models._sample import Floats
+from .._calendar import find_eids
 from .._outcome import Outcome
 from .axes import local_days, position
 from .load import LoadStyle
@@ -40,7 +41,7 @@ class Run:
     @property
     def caveats(self) -> list[str]:
         """A word or two for each thing that no output may leave unsaid."""
-        return [self.t(f"caveat.{notice.code}") for notice in self.outcome.notices if notice.code in CAVEATS]
+        return [self.t(f"caveat.{code}") for code in CAVEATS if self.has_notice(code)]
 
     @property
     def last_scored(self) -> Row | None:
@@ -48,8 +49,19 @@ class Run:
         rows = self.outcome.track.dropna(subset="mape").tail(1).to_dict("records")
         return rows[0] if rows else None
 
+    @cached_property
+    def has_seen_eid(self) -> bool:
+        first, last = (self.history["day"].iloc[end].date() for end in (0, -1))
+        eids = find_eids(self.outcome.settings, "fitr", range(first.year, last.year + 1))
+        return any(first <= eid.first_day <= last for eid in eids)
+
+    def has_notice(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.outcome.notices)
+
     def messages(self, *levels: str) -> list[Message]:
-        return [Message(each.level, self.t.notice(each)) for each in self.outcome.notices if each.level in levels]
+        """At each level, what bears on the forecast comes before what bears on one model."""
+        notices = sorted(self.outcome.notices, key=lambda notice: notice.code.startswith("model-"))
+        return [Message(level, self.t.notice(each)) for level in levels for each in notices if each.level == level]
 
     def x(self, rows: pd.DataFrame) -> Floats:
         return position(rows["timestamp"]) + self.label_minutes / (24 * 60)

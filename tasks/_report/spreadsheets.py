@@ -47,9 +47,7 @@ def forecast_workbook(run: Run) -> bytes:
         for side in ("lower", "upper")
     }
     tables = _by_time_and_day(run, ["forecast", *limits])
-    # Text from users' files stays text.
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
-    with xlsxwriter.Workbook(buffer, options) as book:
+    with xlsxwriter.Workbook(buffer, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         book.set_properties({"created": dt.datetime.combine(run.outcome.date, dt.time())})
         _times_sheet(book, run, t("common.forecast"), tables["forecast"])
         _days_sheet(book, run)
@@ -114,10 +112,8 @@ def _days_sheet(book: Any, run: Run) -> None:
     head, levels = book.add_format(_HEAD), run.outcome.settings.intervals.levels
     columns: list[tuple[str, Any, dict[str, str]]] = [(t("common.day"), daily["day"], _dates(run))]
     for name, style in (("peak", run.load), ("minimum", run.load), ("energy", run.energy)):
-        figures, rounded = (
-            _figures(style.decimals),
-            daily.filter(like=name).select_dtypes(float).round(style.decimals + 2),
-        )
+        figures = _figures(style.decimals)
+        rounded = daily.select_dtypes(float).round(style.decimals + _SPARE_DECIMALS)
         columns.append((style.heading(f"common.{name}"), rounded[name], figures))
         if name != "energy":
             columns.append((t("common.time_of_day"), [run.time_of(day, name) for day in run.days], {"align": "right"}))
@@ -131,9 +127,11 @@ def _days_sheet(book: Any, run: Run) -> None:
     sheet.set_row(_HEAD_ROW, 45)
     for column, (heading, values, form) in enumerate(columns):
         sheet.write_string(_HEAD_ROW, column, heading, head)
+        cell_format = book.add_format(form)
         for row, value in enumerate(values, _HEAD_ROW + 1):
+            # `write` would take some names from users' files for formulas.
             write = sheet.write_string if isinstance(value, str) else sheet.write
-            write(row, column, value, book.add_format(form))
+            write(row, column, value, cell_format)
     sheet.freeze_panes(_HEAD_ROW + 1, 1)
 
 
