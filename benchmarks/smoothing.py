@@ -11,6 +11,7 @@ from arima import LAST_DAYS, read, replay
 from threadpoolctl import threadpool_limits
 
 from beban.models._registry import parse_model
+from beban.models._sample import Sample
 
 WEEK_AHEAD = (
     "dshw",
@@ -24,6 +25,13 @@ WEEK_AHEAD = (
 YEAR_AHEAD = ("tbats", "tbats-hijri", "tbats-hijri(evolving_years=true)", "tbats(year=true)", "tbats-hijri(year=true)")
 
 
+def starts_shortfall(specification: str, sample: Sample) -> float:
+    """By how many percent the default starts' squared error exceeds that of the study's 100,000."""
+    fits = (parse_model(specification, starts=starts).fit(sample) for starts in (None, 100_000))
+    few, many = (fitted.criterion.log_squares(fitted.weights[None])[0] for fitted in fits)
+    return 100 * float(np.expm1(few - many))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds load/")
@@ -32,6 +40,9 @@ def main() -> None:
         whole = read(folder / f"{name}.csv", last_day)
         for specification in WEEK_AHEAD:
             print(f"{name}, {specification}: {replay(specification, whole)}", flush=True)
+        last_weeks = whole.between(whole.end - 26 * whole.per_week, whole.end)
+        for specification in WEEK_AHEAD[:3]:
+            print(f"{name}, {specification}: {starts_shortfall(specification, last_weeks):.3f}% above 100,000 starts")
     turkey = read(folder / "turkey.csv", LAST_DAYS["turkey"])
     year = 365 * turkey.per_day
     for specification in YEAR_AHEAD:

@@ -27,7 +27,7 @@ MODELS: dict[str, Model] = {
     "naive-trend": NaiveTrend(),
     "dshw": HoltWinters(),
     "dshw-additive": HoltWinters(additive=True),
-    "dshw-daily": HoltWinters(trend=False, criterion="day"),
+    "dshw-daily": HoltWinters(trend=False, criterion="day", starts=10),
     "dummy": Dummy(),
     "temperature": Temperature(),
     "regression": Regression(),

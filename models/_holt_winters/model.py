@@ -29,7 +29,7 @@ class HoltWinters(Model):
     delta: Weight = None
     omega: Weight = None
     phi: Weight = None
-    starts: Annotated[int, Field(ge=1, le=10**6)] = 10
+    starts: Annotated[int, Field(ge=1, le=10**6)] = 5
     trend: bool = True
     criterion: Literal["step", "day"] = "step"
     """Whose squared errors are minimised: those of one step, or those of each day's forecast of the whole next day."""

@@ -66,7 +66,9 @@ def search(load: Floats, brief: Brief) -> tuple[Fit, list[dict[str, Cell]]]:
         if errors.structure.arma != fit.structure.arma:
             short = {name: errors.values[name] for name in errors.free}
             fit = best_with(_restructured(fit, replace(fit.structure, arma=errors.structure.arma), short))
-    return fit, [_row(each, fit) for each in tried]
+    # A weight that stopped at the tip of the stable region is zero but for rounding.
+    zeros = {name: 0.0 for name in fit.free if abs(fit.values[name]) < 1e-12}
+    return _restructured(fit, fit.structure, zeros), [_row(each, fit) for each in tried]
 
 
 def _with_seasonal_arma(plain: Fit, brief: Brief) -> Fit:
