@@ -93,7 +93,7 @@ class IntervalSettings(_Section):
 class AlertSettings(_Section):
     mape_limit: float = Field(2.0, gt=0)
     max_age_days: float = Field(7.0, ge=0)
-    webhook: str | None = Field(None, pattern=r"^https?://")
+    webhook: str | None = Field(None, repr=False)
     block: str | None = Field(None, pattern=r"^[^/]+/[^/]+$")
 
 
@@ -181,6 +181,9 @@ class Settings(ReadOptions):
                 raise ValueError(
                     f"subdivision: {self.country} has no subdivision {self.subdivision!r}. It has: {known}"
                 ) from None
+        # Checked here, because a field's own error would repeat the address, which is often its password too.
+        if self.alerts.webhook is not None and not self.alerts.webhook.startswith(("http://", "https://")):
+            raise ValueError("alerts.webhook: give an address that starts with https:// or http://")
         if self.first and self.last and self.first > self.last:
             raise ValueError(f"from ({self.first}) lies after to ({self.last}). Swap them")
         return self
