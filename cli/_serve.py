@@ -48,7 +48,8 @@ def serve(
 
     print("Starting Prefect, which can take a minute", flush=True)
     quieten_prefect("WARNING")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         from ..flows._serving import serve_flows
 

@@ -78,7 +78,7 @@ def slug(series: str) -> str:
 
 
 def _publish(key: str, title: str, body: str, run: UUID | None = None) -> None:
-    MarkdownArtifact(key=key, markdown=f"## {title}\n\n{body}", flow_run_id=run).create()
+    MarkdownArtifact(key=key, markdown=f"## {title}\n\n{body}", description=title, flow_run_id=run).create()
 
 
 def _peaks(outcome: Outcome) -> str:

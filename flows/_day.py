@@ -45,9 +45,9 @@ def take_in(settings: Settings, engine: Engine, ready: Intake | None) -> tuple[d
     return engine.stages(str(settings.date or ""))("ingest", stage)()
 
 
-def run_day(settings: Settings, engine: Engine, ready: Intake | None = None) -> Day:
+def run_day(settings: Settings, engine: Engine, ready: Intake | None = None, newest: bool = False) -> Day:
     date, feeds, broken = take_in(settings, engine, ready)
-    return publish_day(settings, date, feeds, broken, engine, newest=False)
+    return publish_day(settings, date, feeds, broken, engine, newest)
 
 
 def publish_day(

@@ -26,7 +26,7 @@ class Engine:
         """Do the work for every series, several at a time."""
         if len(feeds) == 1:
             return list(self._spread(work, feeds, settings))
-        _log.info("Starting %s series", len(feeds), extra={"progress": ("series", 0, len(feeds))})
+        _log.info("Starting", extra={"progress": ("series", 0, len(feeds))})
         results = []
         for feed, result in zip(feeds, self._spread(work, feeds, settings), strict=True):
             results.append(result)

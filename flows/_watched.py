@@ -134,7 +134,7 @@ def flags_of(settings: Mapping[str, Any] | None, **named: Any) -> dict[str, Any]
             "settings: neither config nor a webhook belongs here. Prefect stores and shows parameters, so keep the "
             "webhook in the settings file, and name that file in the parameter config."
         )
-    return flags | {name: value for name, value in named.items() if value is not None}
+    return flags | {name: value for name, value in named.items() if value not in (None, "")}
 
 
 def _holds_webhook(table: Mapping[str, Any]) -> bool:

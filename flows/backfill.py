@@ -18,6 +18,7 @@ __all__ = ["backfill"]
 def backfill(
     first: dt.date,
     last: dt.date,
+    *,
     overwrite: bool = False,
     config: str | None = None,
     settings: dict[str, Any] | None = None,

@@ -19,7 +19,7 @@ __all__ = ["daily"]
 
 @flow(name=DAILY, flow_run_name="daily forecast", persist_result=False, on_crashed=[alert_crash])
 def daily(
-    date: dt.date | None = None, config: str | None = None, settings: dict[str, Any] | None = None
+    date: dt.date | None = None, *, config: str | None = None, settings: dict[str, Any] | None = None
 ) -> dict[str, Any]:
     """Take in new readings, and forecast every series from one day.
 
@@ -39,7 +39,7 @@ def daily(
         if deployment.id and not flags.get("date"):
             caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, engine)
         else:
-            caller.result = day = run_day(loaded, engine, caller.ready)
+            caller.result = day = run_day(loaded, engine, caller.ready, newest=bool(deployment.id))
     day.raise_for_failures()
     return {
         "date": day.date.isoformat(),

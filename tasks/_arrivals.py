@@ -15,7 +15,8 @@ from pydantic import BaseModel, ValidationError
 from ..models.errors import BebanError, InputError
 from ._memo import fingerprint
 from ._notices import Notice, notice
-from ._reader import FileReadings, ReadOptions, default_series, expand, merge, read_each, read_files
+from ._reader import FileReadings, ReadOptions, default_series, expand, read_each, read_files
+from ._reader.merging import merge_counting
 from ._store import Source, Store, count_batches, write_atomically
 
 Stamp = tuple[int, int]
@@ -52,6 +53,9 @@ class Arrivals:
             return Source(unit="MW", simulated=True)
         files = self._holding(series)
         return Source(files[-1].labels, next((file.unit for file in files if file.unit), None))
+
+    def units(self, series: str) -> set[str]:
+        return {file.unit for file in self._holding(series) if file.unit}
 
     def notices(self, series: str) -> list[Notice]:
         """A note that many files share is given once."""
@@ -99,7 +103,7 @@ def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None,
         else:
             files.append(outcome)
     taken = {str(path.absolute()): stamp for path, stamp in present.items()}
-    readings = _by_series(merge([file.frame for file in files])) if files else {}
+    readings = _merged(files) if files else {}
     ledger = Ledger(files=taken, proofs=_with_proofs(ledger, files), batches=ledger.batches)
     return Arrivals(readings, files, problems, skipped, ledger, store.ledger(name) if store else None)
 
@@ -144,6 +148,13 @@ def _with_proofs(ledger: Ledger, files: Sequence[FileReadings]) -> list[tuple[tu
     for file in files:
         proofs.setdefault(file.signature, {}).update(file.findings.proved)
     return [(signature, proved) for signature, proved in proofs.items() if proved]
+
+
+def _merged(files: Sequence[FileReadings]) -> dict[str, pd.DataFrame]:
+    frame, replaced = merge_counting([file.frame for file in files])
+    for place in replaced.nonzero()[0].tolist():
+        files[place].findings.notes.append("Its readings replace different ones in a file with an earlier name.")
+    return _by_series(frame)
 
 
 def _by_series(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -133,7 +133,9 @@ def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None
     if (new := origin.readings.get(series)) is not None:
         parts = [*(stored[~stored["timestamp"].isin(new["timestamp"])] for stored in parts), new]
         earlier, source = source, origin.source(series)
-        notices += _unit_changed(earlier.unit, settings.unit or source.unit)
+        notices += _mixed_units(
+            origin.units(series) | ({earlier.unit} if earlier.unit and not settings.unit else set())
+        )
         source = replace(source, unit=source.unit or earlier.unit)
     readings = pd.concat(parts).sort_values("timestamp", kind="stable", ignore_index=True)
     if readings.empty:
@@ -142,10 +144,9 @@ def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None
     return Feed(series, settings, readings, replace(source, unit=settings.unit or source.unit), weather, tuple(notices))
 
 
-def _unit_changed(stored: str | None, new: str | None) -> list[Notice]:
-    if not stored or not new or stored == new:
-        return []
-    return [notice("reading-note", text=f"The new readings are in {new}, the stored in {stored}. None was converted.")]
+def _mixed_units(units: set[str]) -> list[Notice]:
+    text = f"Readings have come in {' and '.join(sorted(units))}. None was converted."
+    return [notice("reading-note", text=text)] if len(units) > 1 else []
 
 
 def _forecast_weather(settings: Settings, series: str, read: Callable[..., pd.DataFrame]) -> pd.DataFrame | None:

@@ -51,6 +51,8 @@ def latest_page(settings: Settings) -> Path:
 def _point_latest(settings: Settings, runs: Mapping[str, dt.date], failures: Mapping[str, str]) -> None:
     store = Store(settings.store)
     with store.lock("latest"):
+        for left_by_a_kill in latest_page(settings).parent.glob(".*.partial"):
+            left_by_a_kill.unlink()
         write_latest(store, runs, failures, settings.language)
 
 

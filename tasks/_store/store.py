@@ -130,9 +130,9 @@ class Store:
 
     def _superseded(self, series: str, date: dt.date) -> dict[Path, bytes]:
         """Copies of the forecast that is about to be replaced, and of its run's record."""
-        version = len(list(self.folder("superseded/forecasts", series, date).glob(f"version=*/{_PART}"))) + 1
+        revision = len(list(self.folder("superseded/forecasts", series, date).glob(f"revision=*/{_PART}"))) + 1
         return {
-            self.folder(f"superseded/{table}", series, date) / f"version={version}" / _PART: old.read_bytes()
+            self.folder(f"superseded/{table}", series, date) / f"revision={revision}" / _PART: old.read_bytes()
             for table in ("runs", "forecasts")
             if (old := self.folder(table, series, date) / _PART).exists()
         }

@@ -1,0 +1,61 @@
+"""Small simulated load files, and a mock webhook, for the tests that run the whole product."""
+
+import json
+import socket
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pandas as pd
+from simulated_feeders import grid_load
+
+QUICK = 'models = ["naive"]\nhorizon = "1d"\n'
+
+
+def load(first="2023-01-02", days=28, series=None, seed=0):
+    """Hourly, on the local clock. From the default first day, the day after the last is 2023-01-30."""
+    times = pd.date_range(first, periods=24 * days, freq="h")
+    table = pd.DataFrame({"timestamp": times, "load": np.round(grid_load(days, 24, seed), 1)})
+    return table if series is None else table.assign(series=series)
+
+
+def save(path, *tables):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pd.concat(tables).to_csv(path, index=False)
+    return path
+
+
+def stored(store, table="forecasts"):
+    return pd.read_parquet(store / table).astype({"series": "str", "date": "str"})
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def webhook(status=200):
+    """Gives its address, which holds a made-up secret, and the list of messages that it has received."""
+    messages = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/hook/s3cret", messages
+        finally:
+            server.shutdown()
