@@ -44,7 +44,7 @@ _CATALOGUE: dict[str, tuple[Level, str, str]] = {
     "eid-prior": (
         "warning",
         "The history holds no Eid al-Fitr, so the one on {day} follows the published Java-Bali profile, times {scale}.",
-        "Riwayat data belum memuat Idulfitri, sehingga Idulfitri pada {day} mengikuti profil Jawa-Bali, dikali {scale}.",
+        "Riwayat belum memuat Idulfitri, sehingga Idulfitri pada {day} mengikuti profil Jawa-Bali, dikali {scale}.",
     ),
     "eid-estimated": (
         "warning",
@@ -61,7 +61,7 @@ _CATALOGUE: dict[str, tuple[Level, str, str]] = {
         "No joint leave is known for {year}. If any was decreed, list it in the file calendar.events.",
         "Cuti bersama tahun {year} belum diketahui. Bila sudah ditetapkan, cantumkan dalam berkas calendar.events.",
     ),
-    "model-skipped": ("warning", "{model} was skipped: {reason}", "{model} dilewati: {reason}"),
+    "model-skipped": ("warning", "{model} was skipped: {reason}", "{model} dilewati, riwayat data kurang: {reason}"),
     "model-failed": ("warning", "{model} failed: {reason}", "{model} gagal: {reason}"),
     "model-note": ("note", "{model}: {text}", "{model}: {text}"),
     "runs-failed": (
@@ -109,7 +109,7 @@ _CATALOGUE: dict[str, tuple[Level, str, str]] = {
     ),
     "bands-rough": (
         "warning",
-        "The history is short. The bands rest on only {days} replayed days, so treat them as rough.",
+        "The history is short, so treat the bands as rough. Replayed days that they rest on: {days}.",
         "Riwayat data pendek. Rentang hanya didasarkan pada {days} hari uji ulang, jadi masih kasar.",
     ),
     "bands-fallback": (

@@ -6,13 +6,14 @@ import pandas as pd
 
 from .._backtest import PUBLISHED, Backtest
 from .axes import category_axis, local_days, local_position, position, time_axis, value_axis
-from .chart import ACTUAL, CONTRAST, EARLIER, FORECAST, LIMIT, THIN, Axis, Chart, heights, level, points
+from .chart import ACTUAL, CONTRAST, DARK_DOT, EARLIER, FORECAST, LIMIT, THIN, Axis, Chart, heights, level, points
 from .load import LoadStyle, bands, coverage_chart, eid_shade, eid_windows, near_zero
 from .page import Block
 from .run import Row
 from .wording import Wording
 
 _MOST_EIDS = 3
+_MOST_DOTS = 31
 _NAIVE = "naive"
 _BREAKDOWNS = ("lead", "month", "hour")
 
@@ -57,6 +58,8 @@ def daily_errors(own: Replays) -> Chart:
         points("line", own.result.rival or "", CONTRAST._replace(width=1.3), x, errors["rival"]),
         points("line", t("common.published"), THIN._replace(width=1.6), x, errors["forecast"]),
     ]
+    if len(errors) <= _MOST_DOTS:
+        traces.append(points("dots", "", DARK_DOT, x, errors["forecast"]))
     caption = t("backtest.daily_is") + f" {t('common.near_zero')}" * near_zero(rows["actual"])
     return Chart(t("record.errors"), axis, value_axis(t, [0, *heights(traces)], "MAPE (%)"), traces, caption)
 

@@ -82,7 +82,8 @@ class Entry:
 
     name: str
     level: str
-    facts: Sequence[tuple[str, str]]
+    """The group of the index that it stands in."""
+    facts: Sequence[Tile]
     messages: Sequence[Message]
     links: Sequence[tuple[str, str]]
 

@@ -94,7 +94,7 @@ def _temperature(run: Run) -> Chart | None:
     dots, caption = (days, "shape.day_dots") if len(days) >= _FEWEST_DAILY_MEANS else (rows, "shape.reading_dots")
     recent = dots["day"] > last - _RECENT
     traces = [
-        points("dots", t(label), pen, dots.loc[chosen, "temperature"], dots.loc[chosen, "load"])
+        points("dots", "" if recent.all() else t(label), pen, dots.loc[chosen, "temperature"], dots.loc[chosen, "load"])
         for label, pen, chosen in (("shape.earlier", PALE_DOT, ~recent), ("shape.recent", DARK_DOT, recent))
     ]
     x = value_axis(t, dots["temperature"], t("shape.degrees"))

@@ -41,4 +41,8 @@ def record_section(run: Run) -> Group:
         about.append(t("record.replayed", days=t.count("day", int((~issued).sum()))))
     if near_zero(run.history.loc[run.history["day"] >= track["day"].iloc[0], "load"]):
         about.append(t("common.near_zero"))
-    return Group("section", t("record.title"), [" ".join(about), Group("pair", "", [errors, held])])
+    return Group(
+        "section",
+        t("record.title"),
+        [" ".join(about), Group("pair", "", [errors, held] if len(track) > 1 else [errors])],
+    )

@@ -23,16 +23,16 @@ _LOCALES = {"en": "[$-809]", "id": "[$-421]"}
 
 
 def forecast_csv(run: Run) -> bytes:
-    """One plain table, whose corner says what it is. Indonesian Excel expects semicolons and decimal commas."""
+    """A title line and one table. Indonesian Excel expects semicolons and decimal commas."""
     t, table = run.t, _by_time_and_day(run, ["forecast"])["forecast"]
     separator, point = (";", ",") if t.language == "id" else (",", ".")
-    # The corner begins with a word of ours and holds the separator, so it is quoted and is never a formula.
-    about = [run.outcome.series, *run.caveats, *filter(None, [run.load.unit]), run.zone]
-    corner = f"{_time_heading(run)} ({f'{separator} '.join(about)})"
+    # The title begins with words of ours and holds the separator, so it is quoted and is never a formula.
+    about = [run.load.heading("daily.kind"), run.outcome.series, *run.caveats, run.zone]
     decimals = run.load.decimals + _SPARE_DECIMALS
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)
-    writer.writerow([corner, *(f"{day:%Y-%m-%d}" for day in table.columns)])
+    writer.writerow([f"{separator} ".join(about), *[""] * table.shape[1]])
+    writer.writerow([_time_heading(run), *(f"{day:%Y-%m-%d}" for day in table.columns)])
     for label, values in zip(table.index, table.to_numpy().tolist(), strict=True):
         writer.writerow([label, *("" if math.isnan(v) else f"{v:z.{decimals}f}".replace(".", point) for v in values)])
     return text.getvalue().encode("utf-8-sig", errors="replace")

@@ -5,7 +5,8 @@ from pathlib import Path
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from .._outcome import Outcome
-from .page import Message
+from .first_day import error_tile, extreme_tile
+from .page import Message, Tile
 from .run import Run
 from .wording import LANGUAGES
 
@@ -13,7 +14,7 @@ SUMMARY = "summary.json"
 
 
 class Summary(BaseModel):
-    facts: list[tuple[str, str]]
+    facts: list[Tile]
     messages: list[Message]
     """Alerts and warnings."""
     excess: float
@@ -36,16 +37,9 @@ def read_summary(folder: Path, language: str) -> Summary | None:
 
 
 def _summary(run: Run) -> Summary:
-    t, day, last = run.t, run.days[0], run.last_scored
-    facts = [
-        (f"{t('common.peak')}, {run.time_of(day, 'peak')}", run.load.with_unit(day["peak"])),
-        (t("common.energy"), run.energy.with_unit(day["energy"])),
-    ]
-    messages = run.messages("alert", "warning")
-    if last is None:
-        return Summary(facts=[*facts, (t("first.last_error"), t("first.unscored"))], messages=messages, excess=0)
-    limit = run.outcome.settings.alerts.mape_limit
-    remarks = [t("index.above", limit=t.exact(limit))] * (last["mape"] > limit)
-    remarks += [t("index.replayed")] * (last["source"] != "issued")
-    facts.append((f"MAPE, {t.date(last['day'], 'short')}", ", ".join([t.percent(last["mape"], 2), *remarks])))
-    return Summary(facts=facts, messages=messages, excess=last["mape"] / limit)
+    last = run.last_scored
+    return Summary(
+        facts=[extreme_tile(run, "peak"), error_tile(run)],
+        messages=run.messages("alert", "warning"),
+        excess=last["mape"] / run.outcome.settings.alerts.mape_limit if last else 0,
+    )

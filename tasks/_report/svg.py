@@ -5,7 +5,7 @@ Strokes keep their width under the stretch, and all labels are HTML, so a chart 
 
 import numpy as np
 
-from ...models._sample import Floats
+from ...models._sample import Floats, Ints
 from .chart import Chart, Trace
 
 SIDE = 2000
@@ -38,12 +38,12 @@ def path(trace: Trace, chart: Chart) -> str:
     return "".join(_polyline(*_extremes(x[rows], y[rows])) + "h.01" for rows in pieces)
 
 
-def _unbroken(values: Floats) -> list[np.ndarray]:
+def _unbroken(values: Floats) -> list[Ints]:
     known = np.flatnonzero(np.isfinite(values))
     return np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
 
 
-def _column_starts(x: Floats) -> np.ndarray:
+def _column_starts(x: Floats) -> Ints:
     return np.flatnonzero(np.diff(x * _COLUMNS // SIDE, prepend=-1))
 
 

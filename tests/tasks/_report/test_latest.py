@@ -45,7 +45,7 @@ def test_the_index_puts_those_needing_attention_first(store):
     assert sorted([*cases, "e-failed"], key=text.index) == ["e-failed", "d-alert", "c-worse", "b-inaccurate", "a-fine"]
     assert "the feed is dead" in text
     assert "model cadangan naive" in text
-    assert "9,00%, di atas 2%, uji ulang" in text
+    assert "9,00% MAPE Di atas batas 2% Uji ulang" in text
 
 
 def test_awkward_names_stay_text_and_their_links_work(store):

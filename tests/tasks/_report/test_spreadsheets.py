@@ -15,7 +15,7 @@ from beban.tasks._report.spreadsheets import forecast_csv, forecast_workbook
 
 
 def table_of(run, language="en", **options):
-    return pd.read_csv(io.BytesIO(forecast_csv(Run(run, language))), index_col=0, **options)
+    return pd.read_csv(io.BytesIO(forecast_csv(Run(run, language))), skiprows=1, index_col=0, **options)
 
 
 def book_of(run, language="en"):
@@ -59,8 +59,8 @@ def test_the_workbook_has_numbers_and_dates_for_every_band():
 @pytest.mark.parametrize("language", ["en", "id"])
 def test_simulated_load_and_observed_weather_show_on_every_sheet(language):
     run = replace(outcome("ordinary"), notices=(notice("simulated"), notice("weather-observed")))
-    corner = forecast_csv(Run(run, language)).decode().splitlines()[0]
-    for text in (corner, *(sheet["A3"].value for sheet in book_of(run, language))):
+    title = forecast_csv(Run(run, language)).decode().splitlines()[0]
+    for text in (title, *(sheet["A3"].value for sheet in book_of(run, language))):
         assert "simulated" in text.lower()
         assert "observed weather" in text.lower()
 
