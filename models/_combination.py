@@ -9,13 +9,12 @@ import numpy as np
 from ._replayed import Kind, Origins, mean_of_known
 from ._sample import Bools, Floats
 
-_HALF_LIFE_DAYS = 120
+_HALF_LIFE_DAYS = 240
 _HOLIDAY_HALF_LIFE_DAYS = 365
-_HOLIDAY_PRIOR_DAYS = 8
+_HOLIDAY_PRIOR_DAYS = 30
 """Holidays are few, so their errors are pooled with this many ordinary days' worth."""
-_SHRINKAGE_DAYS = 3
+_SHRINKAGE_DAYS = 1
 """The pull towards weights by inverse squared error, which ignore the correlations, in days of evidence."""
-_LEAST_SHRINKAGE = 0.03
 
 
 def combination_weights(errors: Floats, available: Bools, origins: Origins) -> Floats:
@@ -35,7 +34,7 @@ def combination_weights(errors: Floats, available: Bools, origins: Origins) -> F
         borrowed = (ordinary + borrowed) / (days + 1)
         special, holidays = _pooled(products, known & holiday[:-1], origins, group, _HOLIDAY_HALF_LIFE_DAYS)
         on_ordinary = _least_variance(borrowed, days, available)
-        on_holidays = _least_variance(special + _HOLIDAY_PRIOR_DAYS * borrowed, (days + holidays) / 4, available)
+        on_holidays = _least_variance(special + _HOLIDAY_PRIOR_DAYS * borrowed, days + holidays, available)
         weights[:, group] = np.where(holiday[:, group, None], on_holidays[:, None], on_ordinary[:, None])
     return weights
 
@@ -70,7 +69,7 @@ def _pooled(products: Floats, use: Bools, origins: Origins, group: range, half_l
 def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
     """Solve for the weights, drop the model with the most negative one, and repeat."""
     identity = np.eye(products.shape[1])
-    shrinkage = _LEAST_SHRINKAGE + _SHRINKAGE_DAYS / (days + 1)
+    shrinkage = _SHRINKAGE_DAYS / (days + 1)
     matrix = products * (1 + shrinkage * identity) + 1e-12 * identity
     active = available.copy()
     while True:
@@ -78,5 +77,6 @@ def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
         weights: Floats = np.linalg.solve(system, active[..., None].astype(float))[..., 0]
         negative = np.flatnonzero(weights.min(axis=1) < 0)
         if not len(negative):
-            return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+            weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+            return weights
         active[negative, weights[negative].argmin(axis=1)] = False

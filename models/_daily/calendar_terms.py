@@ -4,7 +4,7 @@ Each column is scaled by the size that its effect is expected to have, as a shar
 that makes a hierarchy: a holiday seen once borrows from all holidays, and one seen often keeps its own effect.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -24,18 +24,30 @@ _TAIL_DAYS = 6
 
 
 @lru_cache(maxsize=8)
-def calendar_terms(calendar: Calendar) -> Floats:
-    """A row for each day of the calendar. An ordinary day's row is all zeros."""
+def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints]:
+    """A row for each day of the calendar, all zeros on an ordinary day, and for each column the number of its family.
+
+    The terms of a family, such as one holiday with the days around it, tend to be large or small together.
+    """
     days = calendar.first_day + np.arange(len(calendar.weekend))
     work = _work(calendar.weekend)
-    terms = [
-        *_any_holiday(calendar, days, work),
-        *_each_holiday(calendar, work),
-        *_eids(calendar, days, work),
-        *_ramadan(calendar.from_fitr, days, work),
-        *((event * weight, 0.05) for event in _by_name(calendar.event) for weight in (work, 1.0)),
+    fitr, adha = calendar.from_fitr, calendar.from_adha
+    either = np.where(np.abs(fitr) < np.abs(adha), fitr, adha)
+    single = [*_any_holiday(calendar, days, work), *_eid_weeks(calendar, either, days), *_ramadan(fitr, days, work)]
+    families: list[Iterable[_Term]] = [
+        *([term] for term in single),
+        *(_one_holiday(calendar, named, work) for named in _by_name(calendar.holiday)),
+        # Each Eid has terms of its own, and terms that it shares with the other.
+        *(terms(offsets, work) for offsets in (fitr, adha, either) for terms in (_eid_days, _eid_slopes)),
+        *([(event * work, 0.05), (event, 0.05)] for event in _by_name(calendar.event)),
     ]
-    return np.column_stack([size * columns for columns, size in terms if columns.any()] or [np.zeros(len(days))])
+    columns = [
+        (number, size * column)
+        for number, family in enumerate(families)
+        for values, size in family
+        for column in values.reshape(len(days), -1).T
+    ]
+    return np.column_stack([column for _, column in columns]), np.array([number for number, _ in columns])
 
 
 def day_kinds(calendar: Calendar) -> Ints:
@@ -91,46 +103,54 @@ def _any_holiday(calendar: Calendar, days: Ints, work: Floats) -> Iterator[_Term
     yield (two_day_bridge[0] | two_day_bridge[1]) & ~off & ~_bridge(calendar), 0.0075
 
 
-def _each_holiday(calendar: Calendar, work: Floats) -> Iterator[_Term]:
-    ordinary = calendar.holiday == ""
+def _one_holiday(calendar: Calendar, days: Bools, work: Floats) -> Iterator[_Term]:
+    yield days * work, 0.024
     near_eid = (np.abs(calendar.from_fitr) <= 4) | (np.abs(calendar.from_adha) <= 4)
-    for days in _by_name(calendar.holiday):
-        yield days * work, 0.024
-        if near_eid[days].mean() > 0.8:
-            continue
-        first, last = days & ~_moved(days, 1), days & ~_moved(days, -1)
-        yield days, 0.012
-        if (first != days).any():
-            yield first * work, 0.012
-        yield _moved(first, -1), 0.02
-        yield _moved(last, 1), 0.02
-        yield _moved(last, 1) * work, 0.02
-        for edge, side in ((first, -1), (last, 1)):
-            tail = np.sum([_moved(edge, side * (n + 1)) * (1 - n / _TAIL_DAYS) for n in range(_TAIL_DAYS)], axis=0)
-            yield tail * work * ordinary, 0.01
+    if near_eid[days].mean() > 0.8:
+        return
+    first, last = days & ~_moved(days, 1), days & ~_moved(days, -1)
+    yield days, 0.012
+    if (first != days).any():
+        yield first * work, 0.012
+    yield _moved(first, -1), 0.02
+    yield _moved(last, 1), 0.02
+    yield _moved(last, 1) * work, 0.02
+    # Work winds down and starts up over several days, and more so around a holiday of several days.
+    for edge, side in ((first, -1), (last, 1)):
+        tail = np.sum([_moved(edge, side * (n + 1)) * (1 - n / _TAIL_DAYS) for n in range(_TAIL_DAYS)], axis=0)
+        yield tail * work * (calendar.holiday == ""), 0.02 if days.sum() > 1.5 * first.sum() else 0.01
 
 
-def _eids(calendar: Calendar, days: Ints, work: Floats) -> Iterator[_Term]:
-    """Each Eid has terms of its own, and terms that it shares with the other."""
-    fitr, adha = calendar.from_fitr, calendar.from_adha
-    either = np.where(np.abs(fitr) < np.abs(adha), fitr, adha)
-    for offsets in (fitr, adha, either):
-        for day in _EID_DAYS:
-            size = 0.02 * np.exp(-abs(day - 1) / 2.5)
-            yield offsets == day, size
-            yield (offsets == day) * work, size / 2
-        for centre in range(-6, 11, 2):
-            size = 0.025 * np.exp(-abs(centre - 1) / 2.5)
-            bump = np.exp(-0.5 * ((offsets - centre) / 1.5) ** 2) * (np.abs(offsets - centre) < 5)
-            yield bump, size
-            yield bump * work, size
-    yield ((either >= -1) & (either <= 2))[:, None] * weekday_columns(days), 0.01
+def _eid_days(offsets: Ints, work: Floats) -> Iterator[_Term]:
+    for day in _EID_DAYS:
+        size = 0.028 * np.exp(-abs(day - 1) / 2.5)
+        yield offsets == day, size
+        yield (offsets == day) * work, size / 2
+
+
+def _eid_slopes(offsets: Ints, work: Floats) -> Iterator[_Term]:
+    for centre in range(-6, 11, 2):
+        size = 0.025 * np.exp(-abs(centre - 1) / 2.5)
+        yield _bump(offsets - centre, 1.5), size
+        yield _bump(offsets - centre, 1.5) * work, size
+
+
+def _bump(distance: Ints, width: float) -> Floats:
+    bump: Floats = np.exp(-0.5 * (distance / width) ** 2) * (np.abs(distance) < 3 * width)
+    return bump
+
+
+def _eid_weeks(calendar: Calendar, offsets: Ints, days: Ints) -> Iterator[_Term]:
+    """The window as a whole, and how Eid falls in the week."""
+    yield calendar.in_eid_window(days), 0.015
+    yield ((offsets >= -1) & (offsets <= 2))[:, None] * weekday_columns(days), 0.01
+    yield _bump(offsets - 1, 3)[:, None] * weekday_columns(days), 0.01
 
     # When Eid falls midweek, people take the rest of that week off.
     holiday, weekend = calendar.holiday != "", calendar.weekend
     week = np.cumsum(~weekend & _moved(weekend, 1)) if weekend.any() else np.cumsum(weekday(days) == 0)
-    lost = np.bincount(week, holiday & (either >= 0) & (either <= 3) & ~weekend)[week]
-    for side in (either < 0, either > 0):
+    lost = np.bincount(week, holiday & (offsets >= 0) & (offsets <= 3) & ~weekend)[week]
+    for side in (offsets < 0, offsets > 0):
         yield (lost > 0) & side & ~holiday & ~weekend, 0.009
         yield lost / 3 * (side & ~holiday & ~weekend), 0.009
     yield (lost > 0) & weekend & ~holiday, 0.009

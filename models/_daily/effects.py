@@ -8,15 +8,17 @@ from .._sample import Calendar, Floats, Ints, Sample
 from .._scale import Scale
 from ..errors import ShortHistoryError
 from .calendar_terms import calendar_terms
-from .table import DayTable, annual_columns, crossed, recency, ridge, smoothed, weekday_columns
+from .table import DayTable, annual_columns, crossed, recency, smoothed, weekday_columns
 
-_NOISE = 0.015
-"""The size of a day's own noise, against which the calendar terms' expected sizes are set."""
-_HALF_LIFE_DAYS = 1200
-_PERSISTENCE, _MOVING_AVERAGE = 0.9, 0.3
+_LEAST_NOISE = 0.015
+"""Even on the calmest series a holiday differs from year to year by about this share of load."""
+_HALF_LIFE_DAYS = 3000
+_PERSISTENCE, _MOVING_AVERAGE = 0.8, 0.3
 """What is not explained is taken to be ARMA(1,1) from day to day, so an effect is measured against nearby days."""
 _PRIOR_FREEDOM = 4
 """The effects' prior is Student's t, so that a day such as a total shutdown is not shrunk to an ordinary holiday."""
+_FAMILY_PRIOR_TERMS = 8
+"""A family's size is learned from the series (MacKay's update), starting from the expected size with this weight."""
 _LONGEST_DAYS = 3650
 
 
@@ -44,15 +46,16 @@ def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
     """Learn from the sample's whole days. An effect that they hold no evidence of is zero, or the prior's."""
     sample = sample.between(sample.end - _LONGEST_DAYS * sample.per_day, sample.end)
     scale = Scale.of(sample.load)
-    terms = calendar_terms(calendar)
+    terms, families = calendar_terms(calendar)
     try:
         table = DayTable.of(sample, scale)
     except ShortHistoryError:
         values, seen = np.zeros((len(terms), sample.per_day)), np.zeros(0, dtype=np.int64)
     else:
         rows = calendar.rows(table.days)
-        terms = terms[:, terms[rows].any(axis=0)]
-        values, seen = terms @ _coefficients(terms[rows], table), calendar.from_fitr[rows[table.trust > 0.5]]
+        met = terms[rows].any(axis=0)
+        values = terms[:, met] @ _coefficients(terms[rows][:, met], families[met], table)
+        seen = calendar.from_fitr[rows[table.trust > 0.5]]
 
     window = calendar.in_eid_window(calendar.first_day + np.arange(len(values)))
     unseen = window & ~np.isin(calendar.from_fitr, seen)
@@ -62,21 +65,26 @@ def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
     return Effects(scale, calendar, values)
 
 
-def _coefficients(terms: Floats, table: DayTable) -> Floats:
+def _coefficients(terms: Floats, families: Ints, table: DayTable) -> Floats:
     count = terms.shape[1]
-    if len(terms) < 3:
+    if len(terms) < 3 or not count:
         return np.zeros((count, table.z.shape[1]))
     design = _whitened(np.hstack([terms, _other_terms(table)]))
     target = _whitened(table.z - table.z.mean(axis=0))
     weights = recency(len(target), _HALF_LIFE_DAYS) * np.minimum(table.trust[1:], table.trust[:-1])
-    penalty = np.full(design.shape[1], _NOISE**2)
-    robust = weights
-    for _ in range(3):
-        coefficients = ridge(design, target, robust, penalty)
+    penalty, robust = np.full(design.shape[1], _LEAST_NOISE**2), weights
+    for _ in range(4):
+        weighted = design * np.sqrt(robust)[:, None]
+        covariance = np.linalg.inv(weighted.T @ weighted + np.diag(penalty))
+        coefficients: Floats = covariance @ (design.T @ (target * robust[:, None]))
         errors = np.sqrt(((target - design @ coefficients) ** 2).mean(axis=1)) + 1e-12
         robust = weights * np.minimum(1, 2 * np.median(errors) / errors)
-        squares = (coefficients[:count] ** 2).mean(axis=1)
-        penalty[:count] = _NOISE**2 * np.minimum(1, (_PRIOR_FREEDOM + 1) / (_PRIOR_FREEDOM + squares))
+
+        squares, determined = (coefficients[:count] ** 2).mean(axis=1), (1 - penalty * np.diag(covariance))[:count]
+        found, expected = (_FAMILY_PRIOR_TERMS + np.bincount(families, each) for each in (squares, determined))
+        variance = np.maximum(found / expected, 0.2)[families]
+        variance *= np.maximum(1, (_PRIOR_FREEDOM + squares / variance) / (_PRIOR_FREEDOM + 1))
+        penalty[:count] = max(1.8 * np.median(errors), _LEAST_NOISE) ** 2 / variance
     return coefficients[:count]
 
 

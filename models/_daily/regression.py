@@ -101,7 +101,7 @@ class _Estimates:
         weights = trust * recency(len(target), self.model.half_life) * (1 + 0.4 * np.cos(2 * np.pi * age / 365.25))
         weights *= np.minimum(1, 3 * np.median(size) / size)
         # The noisier the series, the more the coefficients are shrunk.
-        penalty = 0.0036 * max(float(np.median(np.abs(target))) / 0.012, 0.05) ** 1.5
+        penalty = 0.006 * max(float(np.median(np.abs(target))) / 0.012, 0.05) ** 1.5
         coefficients = fit_by_slot(design, target, weights, penalty)
         errors = target - coefficients.predict(design)
         limit = 3 * np.median(np.abs(errors[trust > 0]), axis=0)
@@ -176,9 +176,10 @@ class FittedRegression(Fitted):
         errors = errors[np.isfinite(errors)]
         coefficients = self.estimates.equations(False).coefficients
         count = coefficients.common.size + coefficients.own.size
+        terms = count // self.sample.per_day
         variance, aic, sbc = least_squares_criteria(float(errors @ errors), len(errors), 0)
         return Summary(
-            f"{self.sample.per_day} ridge regressions of {count // self.sample.per_day} terms, one for each time of day",
+            f"{self.sample.per_day} ridge regressions, one for each time of day, of {terms} terms",
             len(errors),
             variance,
             aic + 2 * count,

@@ -79,8 +79,7 @@ class Climate:
 def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tuple[Design, Floats]:
     """The design, and the plain forecast that it corrects: last night's level plus this weekday's usual course."""
     per_day, numbers = days.load.shape[1], days.numbers[PAST_DAYS:]
-    windows = sliding_window_view(days.load[:-1], PAST_DAYS, axis=0)
-    averages = (_filters() @ windows.mT).transpose(1, 0, 2)
+    averages = _averages(days)
     level = averages[0].mean(axis=1, keepdims=True)
     day1, day2, day7, day8, usual, usual_before, lately, lately_before, fast, medium, slow = averages - level
 
@@ -91,7 +90,7 @@ def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tupl
     levels = np.stack([fast, medium, slow], axis=1).mean(axis=2)
     weekdays, season, annual = weekday_columns(numbers), annual_columns(numbers, 1), annual_columns(numbers, 2)
     effect, effect_before = _today(days.effect), _today(days.effect, 1)
-    off, off_before = _today(days.off[:, None] * 1.0), _today(days.off[:, None] * 1.0, 1)
+    off, off_before = (_today(days.off[:, None].astype(float), back) for back in (0, 1))
     quarters = _blocks(per_day, 6)
 
     common = [
@@ -107,6 +106,7 @@ def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tupl
         0.5 * crossed(weekdays, np.hstack([rise, levels[:, :1]])),
         0.25 * crossed(annual, np.hstack([rise, levels[:, :1]])),
         2.0 * np.column_stack([effect.mean(axis=1), effect_before.mean(axis=1), effect_before[:, -1]]),
+        *(2.0 * day @ quarters for day in (effect, effect_before)),
     ]
     change = day1 - usual
     terms = [
@@ -125,6 +125,15 @@ def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tupl
     return design, level + day1 @ last_hour + course
 
 
+def _averages(days: Days) -> Floats:
+    """By filter, day and time of day. A day counts less in an average the more had to be taken out of it."""
+    ordinary = 1 / (1 + (np.abs(days.effect[:-1]).mean(axis=1) / 0.05) ** 2)
+    weights = _filters() * sliding_window_view(ordinary, PAST_DAYS)[:, None, :]
+    weights /= weights.sum(axis=2, keepdims=True)
+    averages: Floats = weights @ sliding_window_view(days.load[:-1], PAST_DAYS, axis=0).mT
+    return averages.transpose(1, 0, 2)
+
+
 def _add_weather(
     common: list[Floats], own: list[Floats], temperature: Floats, climate: Climate, off: Floats, season: Floats
 ) -> None:
@@ -136,11 +145,11 @@ def _add_weather(
     )
     today, lagged = recent[14:], climate.hinges(felt[7:])
     now, yesterday, last_week = lagged[:, 7:], lagged[:, 6:-1], lagged[:, :-7]
-    own += [*(0.2 * np.concatenate([climate.hinges(today), now, climate.hinges(stored[14:]), yesterday]))]
+    own += [*(0.3 * np.concatenate([climate.hinges(today), now, climate.hinges(stored[14:]), yesterday]))]
     for side in (1, 4):
-        own += [0.2 * last_week[side], *(0.1 * now[side] * by for by in (off, season[:, :1], season[:, 1:]))]
+        own += [0.3 * last_week[side], *(0.15 * now[side] * by for by in (off, season[:, :1], season[:, 1:]))]
     whole_day = np.column_stack([today.max(axis=1) - 0.8 * climate.deviation, today.mean(axis=1)])
-    common += [0.2 * yesterday[:, :, -1].T, 0.2 * yesterday.mean(axis=2).T, *(0.1 * climate.hinges(whole_day))]
+    common += [0.3 * yesterday[:, :, -1].T, 0.3 * yesterday.mean(axis=2).T, *(0.15 * climate.hinges(whole_day))]
 
 
 def _today(values: Floats, days_back: int = 0) -> Floats:
@@ -155,7 +164,7 @@ def _filters() -> Floats:
         weights = np.zeros(PAST_DAYS)
         count = (PAST_DAYS - 1) // every
         weights[first - 1 :: every][:count] = keep ** np.arange(count)
-        return weights[::-1] / weights.sum()
+        return weights[::-1]
 
     single = [np.eye(PAST_DAYS)[-back] for back in (1, 2, 7, 8)]
     weekly = [average(first, 7, keep) for keep in (0.85, 0.6) for first in (7, 8)]
