@@ -15,6 +15,9 @@ _HOLIDAY_PRIOR_DAYS = 30
 """Holidays are few, so their errors are pooled with this many ordinary days' worth."""
 _SHRINKAGE_DAYS = 1
 """The pull towards weights by inverse squared error, which ignore the correlations, in days of evidence."""
+_SMALL_ERROR = 0.01
+_WORST_VARIANCE = 6
+"""A model this many times worse than the best gets no weight: its bias may have cancelled another's by chance."""
 
 
 def combination_weights(errors: Floats, available: Bools, origins: Origins) -> Floats:
@@ -50,8 +53,7 @@ def _error_products(errors: Floats) -> tuple[Floats, Bools]:
     errors = np.where(missing[..., None], 2 * worst, errors)
     # Dividing by the size of the day's error turns squared loss into absolute loss, so one freak day decides little.
     best = np.where(missing, np.inf, size).min(axis=2)
-    typical = np.median(best[known]) if known.any() else 0.0
-    products: Floats = errors @ errors.swapaxes(2, 3) / (best + typical + 1e-9)[..., None, None]
+    products: Floats = errors @ errors.swapaxes(2, 3) / (best + _SMALL_ERROR)[..., None, None]
     return products, known
 
 
@@ -71,7 +73,8 @@ def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
     identity = np.eye(products.shape[1])
     shrinkage = _SHRINKAGE_DAYS / (days + 1)
     matrix = products * (1 + shrinkage * identity) + 1e-12 * identity
-    active = available.copy()
+    variances = np.where(available, np.diagonal(matrix, axis1=1, axis2=2), np.inf)
+    active = available & (variances <= _WORST_VARIANCE * variances.min(axis=1, keepdims=True))
     while True:
         system = np.where(active[:, :, None] & active[:, None, :], matrix, identity)
         weights: Floats = np.linalg.solve(system, active[..., None].astype(float))[..., 0]

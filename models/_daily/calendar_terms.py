@@ -36,9 +36,10 @@ def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints]:
     single = [*_any_holiday(calendar, days, work), *_eid_weeks(calendar, either, days), *_ramadan(fitr, days, work)]
     families: list[Iterable[_Term]] = [
         *([term] for term in single),
-        *(_one_holiday(calendar, named, work) for named in _by_name(calendar.holiday)),
+        *(_one_holiday(calendar, named, work, either) for named in _by_name(calendar.holiday)),
         # Each Eid has terms of its own, and terms that it shares with the other.
-        *(terms(offsets, work) for offsets in (fitr, adha, either) for terms in (_eid_days, _eid_slopes)),
+        *(_eid_days(offsets) for offsets in (fitr, adha, either)),
+        *(_eid_slopes(offsets, work) for offsets in (fitr, adha, either)),
         *([(event * work, 0.05), (event, 0.05)] for event in _by_name(calendar.event)),
     ]
     columns = [
@@ -85,10 +86,10 @@ def _by_name(names: Names) -> Iterator[Bools]:
 def _any_holiday(calendar: Calendar, days: Ints, work: Floats) -> Iterator[_Term]:
     holiday, weekend = calendar.holiday != "", calendar.weekend
     off, midweek = holiday | weekend, holiday & ~weekend
-    yield holiday * work, 1.0
+    yield holiday * work, 0.05
     yield calendar.leave * work, 0.1
-    yield holiday, 0.015
-    yield holiday[:, None] * weekday_columns(days), 0.01
+    yield holiday, 0.03
+    yield holiday[:, None] * weekday_columns(days), 0.007
     yield (holiday * work)[:, None] * annual_columns(days, 1), 0.01
     for side in (-1, 1):
         yield _moved(holiday, side) & ~holiday, 0.015
@@ -103,11 +104,16 @@ def _any_holiday(calendar: Calendar, days: Ints, work: Floats) -> Iterator[_Term
     yield (two_day_bridge[0] | two_day_bridge[1]) & ~off & ~_bridge(calendar), 0.0075
 
 
-def _one_holiday(calendar: Calendar, days: Bools, work: Floats) -> Iterator[_Term]:
+def _one_holiday(calendar: Calendar, days: Bools, work: Floats, from_eid: Ints) -> Iterator[_Term]:
     yield days * work, 0.024
-    near_eid = (np.abs(calendar.from_fitr) <= 4) | (np.abs(calendar.from_adha) <= 4)
-    if near_eid[days].mean() > 0.8:
-        return
+    is_an_eid = (np.abs(from_eid[days]) <= 4).mean() > 0.8
+    if not is_an_eid:
+        # Work that has stopped for Eid cannot stop again for a holiday that happens to fall beside it.
+        still_working = 1 - _bump(from_eid - 1, 2.5)
+        yield from ((values * still_working, size) for values, size in _around(calendar, days, work))
+
+
+def _around(calendar: Calendar, days: Bools, work: Floats) -> Iterator[_Term]:
     first, last = days & ~_moved(days, 1), days & ~_moved(days, -1)
     yield days, 0.012
     if (first != days).any():
@@ -121,18 +127,16 @@ def _one_holiday(calendar: Calendar, days: Bools, work: Floats) -> Iterator[_Ter
         yield tail * work * (calendar.holiday == ""), 0.02 if days.sum() > 1.5 * first.sum() else 0.01
 
 
-def _eid_days(offsets: Ints, work: Floats) -> Iterator[_Term]:
+def _eid_days(offsets: Ints) -> Iterator[_Term]:
     for day in _EID_DAYS:
-        size = 0.028 * np.exp(-abs(day - 1) / 2.5)
-        yield offsets == day, size
-        yield (offsets == day) * work, size / 2
+        yield offsets == day, 0.028 * np.exp(-abs(day - 1) / 2.5)
 
 
 def _eid_slopes(offsets: Ints, work: Floats) -> Iterator[_Term]:
     for centre in range(-6, 11, 2):
         size = 0.025 * np.exp(-abs(centre - 1) / 2.5)
         yield _bump(offsets - centre, 1.5), size
-        yield _bump(offsets - centre, 1.5) * work, size
+        yield _bump(offsets - centre, 1.5) * work, size / 2
 
 
 def _bump(distance: Ints, width: float) -> Floats:
@@ -143,7 +147,6 @@ def _bump(distance: Ints, width: float) -> Floats:
 def _eid_weeks(calendar: Calendar, offsets: Ints, days: Ints) -> Iterator[_Term]:
     """The window as a whole, and how Eid falls in the week."""
     yield calendar.in_eid_window(days), 0.015
-    yield ((offsets >= -1) & (offsets <= 2))[:, None] * weekday_columns(days), 0.01
     yield _bump(offsets - 1, 3)[:, None] * weekday_columns(days), 0.01
 
     # When Eid falls midweek, people take the rest of that week off.

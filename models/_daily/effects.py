@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._sample import Calendar, Floats, Ints, Sample
+from .._sample import Calendar, Floats, Ints, Sample, weekday
 from .._scale import Scale
 from ..errors import ShortHistoryError
 from .calendar_terms import calendar_terms
@@ -19,6 +19,7 @@ _PRIOR_FREEDOM = 4
 """The effects' prior is Student's t, so that a day such as a total shutdown is not shrunk to an ordinary holiday."""
 _FAMILY_PRIOR_TERMS = 8
 """A family's size is learned from the series (MacKay's update), starting from the expected size with this weight."""
+_REST_SHARE = 0.7
 _LONGEST_DAYS = 3650
 
 
@@ -43,7 +44,7 @@ class Effects:
 
 
 def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
-    """Learn from the sample's whole days. An effect that they hold no evidence of is zero, or the prior's."""
+    """Learn from the sample's whole days. An Eid that they do not hold takes the prior, if there is one."""
     sample = sample.between(sample.end - _LONGEST_DAYS * sample.per_day, sample.end)
     scale = Scale.of(sample.load)
     terms, families = calendar_terms(calendar)
@@ -54,7 +55,9 @@ def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
     else:
         rows = calendar.rows(table.days)
         met = terms[rows].any(axis=0)
-        values = terms[:, met] @ _coefficients(terms[rows][:, met], families[met], table)
+        values = _as_day_of_rest(table, calendar)
+        unexplained = replace(table, z=table.z - values[rows])
+        values += terms[:, met] @ _coefficients(terms[rows][:, met], families[met], unexplained)
         seen = calendar.from_fitr[rows[table.trust > 0.5]]
 
     window = calendar.in_eid_window(calendar.first_day + np.arange(len(values)))
@@ -63,6 +66,18 @@ def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
         values[unseen & (calendar.from_fitr == offset)] = np.log1p(_resampled(shares, sample.per_day))
     values[np.where(window, not calendar.learn_eid, not calendar.learn_holidays)] = 0.0
     return Effects(scale, calendar, values)
+
+
+def _as_day_of_rest(table: DayTable, calendar: Calendar) -> Floats:
+    """What is expected before any holiday is seen: load goes most of the way to that of the week's quietest day."""
+    z, weekdays = table.z[-730:], weekday(table.days[-730:])[3:-3]
+    if len(weekdays) < 7:
+        return np.zeros((len(calendar.holiday), z.shape[1]))
+    from_week = z[3:-3] - np.convolve(z.mean(axis=1), np.ones(7) / 7, "valid")[:, None]
+    profiles = np.array([np.median(from_week[weekdays == day], axis=0) for day in range(7)])
+    to_rest = _REST_SHARE * (profiles[profiles.mean(axis=1).argmin()] - profiles)
+    days = calendar.first_day + np.arange(len(calendar.holiday))
+    return np.where(calendar.holiday[:, None] != "", to_rest[weekday(days)], 0.0)
 
 
 def _coefficients(terms: Floats, families: Ints, table: DayTable) -> Floats:
