@@ -1,6 +1,5 @@
 """What `beban inspect` prints. It is plain text, so that no heading or series name is ever taken for markup."""
 
-import os
 import sys
 from collections.abc import Iterator, Sequence
 
@@ -24,15 +23,10 @@ def print_csv(frame: pd.DataFrame, files: Sequence[FileReadings]) -> None:
     frame = frame.sort_values("timestamp", kind="stable")
     if frame["temperature"].isna().all():
         frame = frame.drop(columns="temperature")
-    try:
-        for start in range(0, len(frame), _CSV_ROWS):
-            rows = frame.iloc[start : start + _CSV_ROWS]
-            rows = rows.assign(timestamp=_iso(pd.DatetimeIndex(rows["timestamp"])))
-            sys.stdout.write(rows.to_csv(index=False, header=not start, lineterminator="\n"))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # A reader such as `head` has seen enough. Python would complain again when it closes the stream.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for start in range(0, len(frame), _CSV_ROWS):
+        rows = frame.iloc[start : start + _CSV_ROWS]
+        rows = rows.assign(timestamp=_iso(pd.DatetimeIndex(rows["timestamp"])))
+        sys.stdout.write(rows.to_csv(index=False, header=not start, lineterminator="\n"))
 
 
 def _iso(times: pd.DatetimeIndex) -> list[str]:

@@ -3,6 +3,7 @@
 A command imports what it needs when it is called, so that `--help` answers at once.
 """
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -31,8 +32,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Bad input or settings give 2, and a failed run gives 1."""
     try:
         app(arguments, exit_on_error=False)
+        sys.stdout.flush()
     except CycloptsError:
         return 2
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. Python would complain again when it closes the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"beban: {error}", file=sys.stderr)
+        return 1
     except BebanError as error:
         print(f"beban: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

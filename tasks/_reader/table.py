@@ -20,7 +20,7 @@ _NINES[ord("0") : ord("9")] = ord("9")
 _FOREIGN_DIGIT = "[０-９٠-٩۰-۹]"
 _TO_ASCII = {zero + digit: str(digit) for zero in map(ord, "０٠۰") for digit in range(10)}
 _TO_ASCII |= dict(zip(map(ord, "．，：／－٫"), ".,:/-.", strict=True))
-_PADDING = "\x00  \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'="
+_PADDING = "\x00  \t\r\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\"'"
 
 
 def blocks(size: int) -> Iterator[slice]:
@@ -50,6 +50,9 @@ class Cells:
     def of(cls, text: Sequence[str] | pa.Array | pa.ChunkedArray, typed: Floats | None = None) -> "Cells":
         array = text if isinstance(text, pa.Array | pa.ChunkedArray) else pa.array(text, pa.large_string())
         array = pc.utf8_trim(array.cast(pa.large_string()).fill_null(""), _PADDING)
+        if pc.any(pc.starts_with(array, '="')).as_py():
+            # Spreadsheets are given ="007" to keep a cell as text. Any other equals sign belongs to the text.
+            array = pc.replace_substring_regex(array, '^="+', "")
         array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
         if (
             pc.all(pc.string_is_ascii(array)).as_py() is False
