@@ -40,12 +40,12 @@ def _mstl(load: Floats, per_day: int) -> tuple[Floats, Floats, Floats]:
     periods = [period for period in (per_day, 7 * per_day) if len(load) > 2 * period]
     seasons = np.zeros((len(load), 2))
     if not periods:
-        return np.full(len(load), load.mean()), *seasons.T
+        return np.full(len(load), load.mean()), seasons[:, 0], seasons[:, 1]
     # The slow smoothers are evaluated every few hours and interpolated, which is many times faster.
     jump = per_day // 8
     result = MSTL(load, periods=periods, stl_kwargs={"trend_jump": jump, "low_pass_jump": jump}).fit()
     seasons[:, : len(periods)] = result.seasonal.reshape(len(load), -1)
-    return result.trend, *seasons.T
+    return result.trend, seasons[:, 0], seasons[:, 1]
 
 
 def _annual(sample: Sample, days: Floats) -> Floats:

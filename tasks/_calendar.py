@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import holidays
 import numpy as np
-from holidays.calendars import _IslamicLunar
+from holidays.calendars.islamic import _IslamicLunar
 
 from ..models._sample import Calendar, Ints
 from ._events import Event, read_events

@@ -60,7 +60,7 @@ def _run(parts: Decomposition, name: str) -> ModelRun:
     fitted = _updated(replay, model, today)
     whole = _forecast(replay, model, fitted)
     memo.recall(model_key + replay.ends[today], lambda: whole)
-    past = np.empty((len(past_ends), history.steps))
+    past: Floats = np.empty((len(past_ends), history.steps))
     for row, end in enumerate(past_ends):
         past[row] = memo.recall(model_key + replay.ends[end], partial(_replayed, replay, model, end))
     forecast = parts.effects.scale.shift(whole, -parts.eid_effect)

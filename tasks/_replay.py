@@ -21,6 +21,9 @@ from ._memo import code_fingerprint, fingerprint
 _REPLAYED_DAYS = 400
 """A year and more, so that every season and each Eid is among the errors."""
 _EVERY_DAY_UP_TO = 15
+"""A longer horizon is replayed from fewer days, and from each of the latest."""
+_LATEST_DAYS = 14
+_FEWEST_ORIGINS = 20
 _EFFECT_DAYS = 14
 _ANCHOR_SPACINGS = (84, 28, 14, 7, 1)
 
@@ -69,12 +72,13 @@ class Replay:
 def _origin_days(history: History) -> Ints:
     horizon, today, per_day = len(history.days), int(history.days[0]), history.grid.per_day
     every = -(-horizon // _EVERY_DAY_UP_TO)
-    every += every % 7 == 0
     span = _REPLAYED_DAYS + (horizon if every > 1 else 0)
     # Forecasts from the first third of the history would say little about one from all of it.
     span = min(span, len(history.sample) * 2 // 3 // per_day, len(history.sample) // per_day - 1)
+    every = max(min(every, span // _FEWEST_ORIGINS), 1)
+    every += every % 7 == 0
     days = np.arange(today - span, today)
-    return np.append(days if span < 20 * every else days[days % every == 0], today)
+    return np.append(days[(days % every == 0) | (days >= today - _LATEST_DAYS)], today)
 
 
 def _anchor(history: History, end: int, refit_days: int) -> int:
@@ -89,7 +93,7 @@ def _kinds(history: History, days: Ints, ends: Ints) -> Ints:
     calendar, sample = history.calendar, history.sample
     targets = days[:, None] + np.arange(len(history.days))
     kinds = day_kinds(calendar)[calendar.rows(targets)]
-    measured = sample.days[np.nan_to_num(sample.by_day(history.cleaned.measured * 1.0)).mean(axis=1) > 0.5]
+    measured = sample.days[np.nan_to_num(sample.by_day(history.cleaned.measured.astype(float))).mean(axis=1) > 0.5]
     learned_by = np.array([_anchor(history, end, _EFFECT_DAYS) // sample.per_day for end in ends.tolist()])
     for offset in range(calendar.eid_window[0], calendar.eid_window[1] + 1):
         first_seen = measured[calendar.from_fitr[calendar.rows(measured)] == offset].min(initial=targets.max())

@@ -60,7 +60,7 @@ class EidSettings(_Section):
     dates: tuple[_Date, ...] = ()
     adha_dates: tuple[_Date, ...] = ()
     prior: Literal["java-bali"] | None = None
-    prior_scale: float = Field(1.0, gt=0, le=2)
+    prior_scale: float = Field(default=1.0, gt=0, le=2)
 
     @field_validator("window", mode="before")
     @classmethod
@@ -81,8 +81,8 @@ class CalendarSettings(_Section):
 
 class IntervalSettings(_Section):
     method: Literal["paths", "peb", "block", "analytic"] = "paths"
-    levels: tuple[Annotated[int, Field(ge=1, le=99)], ...] = Field((80, 95), validate_default=True)
-    draws: int = Field(10_000, ge=100, le=100_000)
+    levels: tuple[Annotated[int, Field(ge=1, le=99)], ...] = Field(default=(80, 95), validate_default=True)
+    draws: int = Field(default=10_000, ge=100, le=100_000)
 
     @field_validator("levels")
     @classmethod
@@ -91,17 +91,17 @@ class IntervalSettings(_Section):
 
 
 class AlertSettings(_Section):
-    mape_limit: float = Field(2.0, gt=0)
-    max_age_days: float = Field(7.0, ge=0)
-    webhook: str | None = Field(None, repr=False)
-    block: str | None = Field(None, pattern=r"^[^/]+/[^/]+$")
+    mape_limit: float = Field(default=2.0, gt=0)
+    max_age_days: float = Field(default=7.0, ge=0)
+    webhook: str | None = Field(default=None, repr=False)
+    block: str | None = Field(default=None, pattern=r"^[^/]+/[^/]+$")
 
 
 class ScheduleSettings(_Section):
-    name: str | None = Field(None, pattern=r"^[\w-]+$")
+    name: str | None = Field(default=None, pattern=r"^[\w-]+$")
     cron: str | None = None
-    port: int = Field(4200, ge=1, le=65535)
-    catch_up_days: int = Field(31, ge=0)
+    port: int = Field(default=4200, ge=1, le=65535)
+    catch_up_days: int = Field(default=31, ge=0)
 
 
 class Settings(ReadOptions):
@@ -114,22 +114,22 @@ class Settings(ReadOptions):
     country: str = "ID"
     subdivision: str | None = None
     date: _Date | None = None
-    first: _Date | None = Field(None, alias="from")
-    last: _Date | None = Field(None, alias="to")
+    first: _Date | None = Field(default=None, alias="from")
+    last: _Date | None = Field(default=None, alias="to")
     cutoff: Annotated[str, BeforeValidator(_clock)] = "24:00"
     horizon: Annotated[int, BeforeValidator(_days), Field(ge=1, le=LONGEST_HORIZON_DAYS)] = 7
     models: tuple[str, ...] = DEFAULT_MODELS
-    every: int = Field(1, ge=1)
+    every: int = Field(default=1, ge=1)
     compare: Path | None = None
     out: Path | None = None
     publish: Literal["combination", "best"] = "combination"
-    weather: Literal["observed"] | Path | None = Field(None, union_mode="left_to_right")
+    weather: Literal["observed"] | Path | None = Field(default=None, union_mode="left_to_right")
     unit: str | None = None
     language: Literal["en", "id"] = "en"
     skip: bool = False
     demo: bool = False
     direct: bool = False
-    threads: int | None = Field(None, ge=1)
+    threads: int | None = Field(default=None, ge=1)
     dask_scheduler: str | None = None
     eid: EidSettings = EidSettings()
     calendar: CalendarSettings = CalendarSettings()

@@ -68,7 +68,7 @@ def read_rival(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.Data
             f"{path}: it has no forecast of these series from {settings.first} to {settings.last}. It runs from "
             f"{days.min()} to {days.max()}. With several series it needs a series column with the same names."
         )
-    return table[inside]
+    return table.loc[inside.to_numpy(dtype=bool)]
 
 
 def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame | None, name: str | None) -> Backtest:
@@ -94,6 +94,9 @@ def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame
     if all_scores.empty:
         raise InputError("No forecast can be scored, because the files hold no readings for these days.")
     all_scores = all_scores[["series", *all_scores.columns.drop("series")]]
+    # Parquet keeps these, so a file that travels alone still says that it is simulated or had observed weather.
+    told = "\n".join(f"{series}: {each}" for series, each, _ in notices if each.level != "note")
+    forecasts.attrs["notices"] = all_scores.attrs["notices"] = told
     units = {each.feed.series: each.feed.source.unit for each in runs if each.tables}
     return Backtest(settings, forecasts, all_scores, units, notices, name, rival)
 

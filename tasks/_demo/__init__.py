@@ -92,4 +92,5 @@ def _noise(stream: int, count: int, persistence: float) -> Floats:
     shocks = pd.Series(np.random.default_rng([_SEED, stream]).standard_normal(count))
     shocks[0] = 0.0
     smoothed = shocks.ewm(alpha=1 - persistence, adjust=False).mean().to_numpy(dtype=float)
-    return smoothed * float(np.sqrt((1 + persistence) / (1 - persistence)))
+    noise: Floats = smoothed * np.sqrt((1 + persistence) / (1 - persistence))
+    return noise

@@ -56,7 +56,7 @@ def coefficients_table(choice: Choice) -> pd.DataFrame:
         if run.summary
         for term in run.summary.coefficients
     ]
-    types = {"model": "str", "name": "str", "estimate": float, "std_error": float, "t": float, "p": float}
+    types = {"model": "str", "name": "str", "estimate": "float", "std_error": "float", "t": "float", "p": "float"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
@@ -66,5 +66,5 @@ def diagnostics_table(choice: Choice) -> pd.DataFrame:
         if run.summary:
             rows += [(name, key, None, getattr(run.summary, key), math.nan) for key in ("n", "variance", "aic", "sbc")]
         rows += [(name, *test) for test in run.tests]
-    types = {"model": "str", "test": "str", "lag": "Int64", "statistic": float, "p": float}
+    types = {"model": "str", "test": "str", "lag": "Int64", "statistic": "float", "p": "float"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)

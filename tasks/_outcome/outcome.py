@@ -165,13 +165,14 @@ def _eid_table(forecast: Forecast) -> pd.DataFrame:
     history, calendar, effects = forecast.history, forecast.history.calendar, forecast.parts.effects
     from_eid = int(calendar.from_fitr[calendar.rows(history.days[:1])][0])
     rows = []
-    if abs(from_eid) < 365 and calendar.learn_eid:
+    seen = calendar.in_eid_window(history.sample.days).any()
+    if calendar.learn_eid and (seen or calendar.eid_prior) and abs(from_eid) < 365:
         usual = history.sample.between(history.sample.end - 28 * history.grid.per_day, history.sample.end)
         level = np.full(1, np.abs(effects.removed_from(usual).load).mean() or 1.0)
         for offset in range(calendar.eid_window[0], calendar.eid_window[1] + 1):
             day = history.days[:1] - from_eid + offset
             percent = 100 * (effects.scale.shift(level, effects.on(day)[0]) / level - 1)
             rows += [(day_date(day[0]), offset, slot * history.grid.minutes, each) for slot, each in enumerate(percent)]
-    types = {"day": "datetime64[ms]", "offset": int, "minute": int, "percent": float}
+    types = {"day": "datetime64[ms]", "offset": "int", "minute": "int", "percent": "float"}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return table if table["percent"].any() else table[:0]

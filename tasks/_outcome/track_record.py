@@ -20,15 +20,15 @@ from .._store import Store
 
 _log = logging.getLogger("beban")
 _LEVELS = (80, 95)
-_SCORES = {"readings": int, "mape": float, "mae": float, "coverage_80": float, "coverage_95": float}
-_KEYS = {"issued": "datetime64[ms]", "model": "str", "published": bool, "day": "datetime64[ms]", "lead": int}
+_SCORES = {"readings": "int", "mape": "float", "mae": "float", "coverage_80": "float", "coverage_95": "float"}
+_KEYS = {"issued": "datetime64[ms]", "model": "str", "published": "bool", "day": "datetime64[ms]", "lead": "int"}
 _DRIFT_DAYS = 14
 _TOLERATED_COVERAGE = {80: (60.0, 97.0), 95: (83.0, 100.0)}
 """Errors within a day are alike, so a few weeks' coverage scatters widely even when the bands are right."""
 
 
 def score_earlier(store: Store, history: History) -> pd.DataFrame:
-    """A row for each model of each recently stored run, and each whole day that it forecast and that is now measured."""
+    """A row for each model of each recently stored run, and each of its days that is now wholly measured."""
     series, today = history.job.feed.series, history.job.date
     rows = []
     for issued in (today - dt.timedelta(days=back) for back in range(RECENT_DAYS, 0, -1)):
@@ -46,14 +46,14 @@ def _scored(stored: pd.DataFrame, issued: dt.date, history: History) -> list[tup
     stored, positions = stored[past], positions[past]
     actual = history.measured[positions - sample.start]
     values = stored[["forecast", *(f"{side}_{level}" for level in _LEVELS for side in ("lower", "upper"))]].to_numpy()
-    keys = pd.DataFrame(
-        {"model": stored["model"], "published": stored["published"], "day": positions // sample.per_day}
-    )
-    return [
-        (issued, model, published, day_date(day), day - day_number(issued) + 1, *_scores(actual[rows], values[rows].T))
-        for (model, published, day), rows in keys.groupby(["model", "published", "day"], sort=False).indices.items()
-        if np.isfinite(actual[rows]).any()
-    ]
+    models, published, days = stored["model"].to_numpy(), stored["published"].to_numpy(), positions // sample.per_day
+    scored: list[tuple[object, ...]] = []
+    for rows in pd.Series(days).groupby([models, days], sort=False).indices.values():
+        if np.isfinite(actual[rows]).any():
+            first = rows[0]
+            keys = issued, models[first], published[first], day_date(days[first]), days[first] - day_number(issued) + 1
+            scored.append((*keys, *_scores(actual[rows], values[rows].T)))
+    return scored
 
 
 def _scores(actual: Floats, values: Floats) -> tuple[int, float, float, float, float]:

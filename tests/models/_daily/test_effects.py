@@ -1,0 +1,66 @@
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from simulated_grid import EID_2025, EID_SHARE, HOLIDAY_SHARE, sample
+
+from beban.models._daily.effects import estimate_effects
+from beban.tasks._grid import day_number
+
+
+def shares(effects, dates):
+    return np.exp(effects.on(np.array([day_number(date) for date in dates])).mean(axis=1))
+
+
+def eid_shares(effects, eid=EID_2025):
+    return shares(effects, [eid + dt.timedelta(offset) for offset in EID_SHARE])
+
+
+def learned(made, **calendar):
+    return estimate_effects(made, replace(made.calendar, **calendar))
+
+
+def test_the_next_eid_is_learned_from_two_earlier_ones():
+    found = eid_shares(learned(sample(730, country="MY")))
+    assert found[3:5] == pytest.approx([EID_SHARE[0], EID_SHARE[1]], abs=0.04)
+    assert np.abs(found - list(EID_SHARE.values())).mean() < 0.04
+
+
+def test_a_feeder_that_rises_at_eid_is_learned_as_rising():
+    rising = {offset: 2 - share for offset, share in EID_SHARE.items()}
+    assert eid_shares(learned(sample(730, eid=rising)))[2:7] == pytest.approx(list(rising.values())[2:7], abs=0.09)
+
+
+def test_holidays_are_learned_and_ordinary_days_have_no_effect_at_all():
+    holiday, ordinary = shares(learned(sample(730)), [dt.date(2025, 5, 1), dt.date(2025, 10, 15)])
+    assert holiday == pytest.approx(HOLIDAY_SHARE, abs=0.02)
+    assert ordinary == 1
+
+
+def test_one_far_deeper_holiday_keeps_its_own_depth():
+    made = sample(730)
+    silent = np.repeat(made.calendar.holiday[made.calendar.rows(made.days)] == "Day of Silence", 24)
+    effects = learned(replace(made, load=made.load * np.where(silent, 0.6, 1)))
+    nyepi, labour_day = shares(effects, [dt.date(2025, 3, 29) - dt.timedelta(383), dt.date(2025, 5, 1)])
+    assert nyepi == pytest.approx(0.6 * HOLIDAY_SHARE, abs=0.05)
+    assert labour_day == pytest.approx(HOLIDAY_SHARE, abs=0.04)
+
+
+def test_nothing_is_learned_from_filled_days():
+    made, flat = sample(730), sample(730, eid=dict.fromkeys(EID_SHARE, 1.0))
+    second_eid = made.calendar.in_eid_window(made.positions // 24) & (np.arange(len(made)) > 365 * 24)
+    bridged = replace(made, load=np.where(second_eid, flat.load, made.load), filled=second_eid)
+    assert eid_shares(learned(bridged))[3] < 0.75
+
+
+def test_the_prior_serves_only_until_an_eid_has_been_seen():
+    prior = {0: np.full(48, -0.5)}
+    assert eid_shares(learned(sample(60), eid_prior=prior), dt.date(2023, 4, 22))[3] == pytest.approx(0.5)
+    assert eid_shares(learned(sample(730), eid_prior=prior))[3] == pytest.approx(EID_SHARE[0], abs=0.04)
+
+
+def test_eid_and_holidays_are_switched_off_separately():
+    made, days = sample(400), [EID_2025, dt.date(2025, 5, 1)]
+    assert (shares(learned(made, learn_eid=False), days) == 1).tolist() == [True, False]
+    assert (shares(learned(made, learn_holidays=False), days) == 1).tolist() == [False, True]
