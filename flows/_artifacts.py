@@ -7,7 +7,9 @@ from collections.abc import Iterable, Sequence
 from uuid import UUID
 
 import pandas as pd
+from prefect import get_client
 from prefect.artifacts import MarkdownArtifact
+from prefect.client.schemas.actions import ArtifactCreate
 
 from ..tasks._backtest import Backtest
 from ..tasks._outcome import Outcome
@@ -53,7 +55,12 @@ def publish_overview(day: Day) -> None:
 
 def publish_alerts(lines: Sequence[str], run: UUID) -> None:
     shown = [*lines[:_MOST_ALERTS], *([f"... and {len(lines) - _MOST_ALERTS} more"] * (len(lines) > _MOST_ALERTS))]
-    _publish("alerts", "Alerts", "\n".join(f"- {escape(line)}" for line in shown), run)
+    text = "\n".join(["## Alerts\n", *(f"- {escape(line)}" for line in shown)])
+    # After a crash there is no run under way for the artifact to attach itself to.
+    with get_client(sync_client=True) as client:
+        client.create_artifact(
+            ArtifactCreate(key="alerts", type="markdown", data=text, description="Alerts", flow_run_id=run)
+        )
 
 
 def publish_scores(result: Backtest) -> None:
@@ -77,8 +84,8 @@ def slug(series: str) -> str:
     return plain if plain == series else f"{plain}-{hashlib.sha256(series.encode()).hexdigest()[:6]}".lstrip("-")
 
 
-def _publish(key: str, title: str, body: str, run: UUID | None = None) -> None:
-    MarkdownArtifact(key=key, markdown=f"## {title}\n\n{body}", description=title, flow_run_id=run).create()
+def _publish(key: str, title: str, body: str) -> None:
+    MarkdownArtifact(key=key, markdown=f"## {title}\n\n{body}", description=title).create()
 
 
 def _peaks(outcome: Outcome) -> str:

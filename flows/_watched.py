@@ -10,10 +10,12 @@ from prefect import Flow, State, get_client
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.blocks.core import Block
 from prefect.client.schemas import FlowRun
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.context import FlowRunContext
 from prefect.events import emit_event
 from prefect.logging.loggers import flow_run_logger
 from prefect.settings import get_current_settings
+from prefect.states import Crashed
 
 from ..models.errors import InputError
 from ..tasks._backtest import Backtest
@@ -124,6 +126,11 @@ def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> N
     """A hook. After a kill, it is called by the process that had started the run."""
     config, flags = flow_run.parameters.get("config"), flow_run.parameters.get("settings")
     send_failure(config, flags, flow_run.name, "crashed", state.message or "The run crashed.", Watched(flow_run))
+    # The day that a backfill was on would otherwise show as running for ever.
+    open_days = {"parent_flow_run_id": {"any_": [flow_run.id]}, "state": {"type": {"any_": ["PENDING", "RUNNING"]}}}
+    with _at_no_risk("The crash"), get_client(sync_client=True) as client:
+        for day in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(open_days)):
+            client.set_flow_run_state(day.id, Crashed(message=state.message), force=True)
 
 
 def flags_of(settings: Mapping[str, Any] | None, **named: Any) -> dict[str, Any]:

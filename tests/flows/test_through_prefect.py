@@ -140,12 +140,15 @@ def test_a_backfill_started_through_the_api_gives_each_day_a_run(served):
 
 def test_a_killed_run_raises_an_alert(served):
     run = start(served, "backfill", first=str(served.today - 25 * DAY), last=str(served.today), overwrite=True)
-    eventually(lambda: served.api.get(f"/flow_runs/{run['id']}").json()["state_type"] == "RUNNING")
+    running = {"parent_flow_run_id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["RUNNING"]}}}
+    eventually(lambda: listed(served, "flow_runs", **running))
     for child in psutil.Process(served.process.pid).children(recursive=True):
         if child.environ().get("PREFECT__FLOW_RUN_ID", "").replace("-", "") == run["id"].replace("-", ""):
             child.kill()
     (message,) = eventually(lambda: [each for each in served.messages if each["alerts"][0]["code"] == "crashed"])
     assert message["url"].endswith(run["id"])
+    assert "alerts" in artifacts_of(served, run)
+    eventually(lambda: not listed(served, "flow_runs", **running))
 
 
 def test_the_graph_has_the_stages_and_the_numbers_are_those_of_a_direct_run(served, here):
