@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column
 
 _PLAIN_LINES = 20
 """Outside a terminal, a long count is shown about this many times."""
@@ -42,8 +43,10 @@ class _Display(logging.Handler):
 def showing_progress() -> Iterator[None]:
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = SpinnerColumn(), BarColumn(20), TaskProgressColumn(), TimeElapsedColumn()
-    description = TextColumn("{task.description}", markup=False)
-    progress = Progress(*columns, description, console=console, transient=True, disable=not console.is_terminal)
+    description = TextColumn("{task.description}", markup=False, table_column=Column(ratio=1, no_wrap=True))
+    progress = Progress(
+        *columns, description, console=console, expand=True, transient=True, disable=not console.is_terminal
+    )
     log, display = logging.getLogger("beban"), _Display(progress)
     level, propagate = log.level, log.propagate
     log.setLevel(logging.INFO)

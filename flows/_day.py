@@ -18,7 +18,7 @@ from ..tasks._store import Store
 from ._alerts import describe, send
 from ._chain import forecast_and_report
 from ._engine import Engine
-from ._results import Brief, Day, Failure
+from ._results import Brief, Day, Failure, name_series
 
 _log = logging.getLogger("beban")
 
@@ -54,8 +54,8 @@ def publish_day(
     settings: Settings, date: dt.date, feeds: Sequence[Feed], broken: Sequence[Failure], engine: Engine, newest: bool
 ) -> Day:
     """Forecast, send the alerts and move `latest.html`: to this day, or to the `newest` that is stored."""
+    engine.name_run(f"{name_series([feed.series for feed in feeds] + [each.series for each in broken])} {date}")
     day = forecast_day(settings, date, feeds, broken, {}, engine)
-    engine.name_run(day.name)
     send(settings, day.name, day.alerts(), engine)
     (show_newest if newest else show_day)(settings, date, [brief.series for brief in day.briefs], day.reasons)
     return day
