@@ -19,8 +19,10 @@ _FEWEST_DAYS = 21
 _MOST_READINGS = 150_000
 _FIRST_ROW = PAST_DAYS + 8
 """Rows before this one would have regressors made of the padding."""
-_DRIFT_DAYS, _DRIFT_KEPT, _DRIFT_SHARE = 28, 0.9, 0.5
-"""Between estimates, half of the recent errors' moving average is added to the forecast."""
+_DRIFT_DAYS, _DRIFT_KEPT, _DRIFT_SHARE = 28, 0.9, 0.7
+"""Between estimates, this share of the recent errors' moving average is added to the forecast."""
+_DRIFT_FADING = 0.7
+"""Each day builds on the one before, so a correction that did not fade would pile up."""
 _WEATHER_SHARE = 0.75
 """A day's weather counts as known if the forecast covers this much of it."""
 _LAST_YEAR_DAYS = 400
@@ -129,8 +131,7 @@ class FittedRegression(Fitted):
         drifts = {known: self._drift(days, first, table.trust, known) for known in set(weather_known)}
         for lead, known in enumerate(weather_known):
             row = first + lead
-            fading = (_DRIFT_KEPT + (1 - _DRIFT_KEPT) * _DRIFT_SHARE) ** lead
-            days.load[row] = estimates.predict(days.part(row, row + 1), known)[0] + fading * drifts[known]
+            days.load[row] = estimates.predict(days.part(row, row + 1), known)[0] + _DRIFT_FADING**lead * drifts[known]
             if lead == 0 and seen:
                 days.load[row] = _given(today, days.load[row], estimates.equations(known).covariance)
         return effects.scale.inverse(days.load[first:] + days.effect[first:]).ravel()[seen : seen + steps]

@@ -95,15 +95,15 @@ def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tupl
 
     common = [
         np.full_like(level, 10.0),
-        0.4 * weekdays,
+        0.8 * weekdays,
         0.5 * day1 @ _blocks(per_day, 24),
         2.0 * day1[:, -3:],
-        *(0.5 * day @ quarters for day in (day2, day7, day8, usual_before)),
+        *(0.25 * day @ quarters for day in (day2, day7, day8, usual_before)),
         *(day[:, -1:] for day in (day2, day8, usual_before)),
         levels,
         0.02 * annual_columns(numbers, 4),
         0.01 * crossed(weekdays, season),
-        0.5 * crossed(weekdays, np.hstack([rise, levels[:, :1]])),
+        0.25 * crossed(weekdays, np.hstack([rise, levels[:, :1]])),
         0.25 * crossed(annual, np.hstack([rise, levels[:, :1]])),
         2.0 * np.column_stack([effect.mean(axis=1), effect_before.mean(axis=1), effect_before[:, -1]]),
         *(2.0 * day @ quarters for day in (effect, effect_before)),
@@ -167,7 +167,7 @@ def _filters() -> Floats:
         return weights[::-1]
 
     single = [np.eye(PAST_DAYS)[-back] for back in (1, 2, 7, 8)]
-    weekly = [average(first, 7, keep) for keep in (0.85, 0.6) for first in (7, 8)]
+    weekly = [average(first, 7, keep) for keep in (0.92, 0.75) for first in (7, 8)]
     return np.array([*single, *weekly, *(average(1, 1, keep) for keep in (0.7, 0.9, 0.97))])
 
 
