@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..models.errors import InputError
+from ._reader import read_values
 from ._settings import Settings
 
 _DEFAULT_FILE = Path("beban.toml")
@@ -32,7 +33,11 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
 def settings_or_demo(config: str | Path | None = None, **flags: Any) -> Settings:
     """With no file and no settings file, the simulated demo."""
     nothing_given = not flags.get("files") and find_config(config) is None
-    return load_settings(config, **({"demo": True} if nothing_given else {}) | flags)
+    settings = load_settings(config, **({"demo": True} if nothing_given else {}) | flags)
+    if flags.get("weather") and isinstance(settings.weather, Path):
+        # A run does without the weather file of its settings, but one named just now is probably mistyped.
+        read_values(settings.weather, settings, "temperature")
+    return settings
 
 
 def find_config(config: str | Path | None) -> Path | None:

@@ -75,9 +75,10 @@ def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> I
         own = for_series(settings, series)
         if own.calendar.events:
             read_events(own.calendar.events)
-        weather = _forecast_weather(own, series, read_weather)
+        weather, notes = _forecast_weather(own, series, read_weather)
         try:
-            feeds.append(_with_observed_weather(_feed(own, series, origin, store, weather)))
+            feed = _feed(own, series, origin, store)
+            feeds.append(_with_observed_weather(replace(feed, weather=weather, notices=feed.notices + notes)))
         except BebanError as error:
             errors[series] = error
     if all(feed.settings.skip for feed in feeds):
@@ -127,7 +128,7 @@ def _options(settings: Settings) -> ReadOptions:
     return ReadOptions(**{name: getattr(settings, name) for name in ReadOptions.model_fields})
 
 
-def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None, weather: pd.DataFrame | None) -> Feed:
+def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None) -> Feed:
     parts = [load_readings(store, series, settings.timezone)] if store else []
     source, notices = load_source(store, series) if store else Source(), origin.notices(series)
     if (new := origin.readings.get(series)) is not None:
@@ -141,7 +142,7 @@ def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None
     if readings.empty:
         raise BebanError(f"{series}: its readings are gone from the store and from the files. Restore either.")
     notices = [notice("simulated")] * source.simulated + notices
-    return Feed(series, settings, readings, replace(source, unit=settings.unit or source.unit), weather, tuple(notices))
+    return Feed(series, settings, readings, replace(source, unit=settings.unit or source.unit), notices=tuple(notices))
 
 
 def _mixed_units(units: set[str]) -> list[Notice]:
@@ -149,12 +150,19 @@ def _mixed_units(units: set[str]) -> list[Notice]:
     return [notice("reading-note", text=text)] if len(units) > 1 else []
 
 
-def _forecast_weather(settings: Settings, series: str, read: Callable[..., pd.DataFrame]) -> pd.DataFrame | None:
+def _forecast_weather(
+    settings: Settings, series: str, read: Callable[..., pd.DataFrame]
+) -> tuple[pd.DataFrame | None, tuple[Notice, ...]]:
+    """A weather file that fails to arrive must not cost the control room its forecast."""
     if not isinstance(settings.weather, Path):
-        return None
-    table = read(settings.weather, _options(settings), "temperature")
+        return None, ()
+    try:
+        table = read(settings.weather, _options(settings), "temperature")
+    except InputError as error:
+        return None, (notice("file-skipped", reason=str(error)),)
     own = table[table["series"] == series]
-    return own if len(own) else table[table["series"].isna()]
+    notes = tuple(notice("reading-note", text=text) for text in table.attrs["notes"])
+    return own if len(own) else table[table["series"].isna()], notes
 
 
 def _with_observed_weather(feed: Feed) -> Feed:

@@ -68,7 +68,8 @@ def read_rival(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.Data
             f"{path}: it has no forecast of these series from {settings.first} to {settings.last}. It runs from "
             f"{days.min()} to {days.max()}. With several series it needs a series column with the same names."
         )
-    return table.loc[inside.to_numpy(dtype=bool)]
+    overlap: pd.DataFrame = table[inside]
+    return overlap
 
 
 def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame | None, name: str | None) -> Backtest:

@@ -38,6 +38,7 @@ def run(*arguments):
         "run --models prophet",
         "run --timezone Mars",
         "run --load-column nothing",
+        "run --weather missing.csv",
         "backfill --from 2023-01-30",
         "backfill --from 2022-01-01 --to 2022-01-02",
         "backtest --from 2022-01-01 --to 2022-01-02 --out results",
@@ -171,3 +172,16 @@ def test_pandas_and_duckdb_read_every_table_with_awkward_names_and_several_zones
     starts = stored(STORE).groupby("series")["timestamp"].min()
     assert starts["東京"] == pd.Timestamp("2023-01-29", tz="Asia/Tokyo")
     assert starts["../up"] == pd.Timestamp("2023-01-29", tz="Asia/Jakarta")
+
+
+def test_a_weather_file_of_the_settings_that_has_not_come_is_an_alert_not_a_failure():
+    configure('weather = "late.csv"')
+    assert run() == 0
+    assert "late.csv: no such file" in stored(STORE, "notices").query("level == 'alert'")["text"].item()
+
+
+def test_names_from_a_series_column_reach_the_store_unchanged():
+    names = ["<b>../Jawa & Bali", "=1+1"]
+    save(Path("load.csv"), *(load(series=name) for name in names))
+    assert run() == 0
+    assert sorted(stored(STORE)["series"].unique()) == names
