@@ -1,6 +1,6 @@
 """Accuracy and coverage on public load data, through `beban backtest` with its defaults.
 
-    python benchmarks/accuracy.py DATA_FOLDER [day-ahead] [fifteen-days] [year-ahead] [published-bootstrap]
+    python benchmarks/accuracy.py DATA_FOLDER [day-ahead] [fifteen-days] [year-ahead] [published-bootstrap] [run-time]
 
 The exit status is 1 if a target is missed. docs/benchmarks.md describes the data.
 """
@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,16 +58,21 @@ CASES = [
 missed: list[str] = []
 
 
+def beban(folder: str, *arguments: str | Path) -> tuple[float, float]:
+    """Run a command without Prefect, and give its seconds on the clock and its peak memory in MB."""
+    start, command = time.perf_counter(), [Path(sys.executable).with_name("beban"), *arguments, "--direct"]
+    with Path(folder, "log").open("w") as log:
+        _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log).pid, 0)
+    if status:
+        sys.exit(Path(folder, "log").read_text())
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
 def backtest(file: Path, flags: str, settings: str = "") -> pd.DataFrame:
     """The rows that are scored. Readings below a fifth of the series' median are faults."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "beban.toml").write_text(settings)
-        command = [Path(sys.executable).with_name("beban"), "backtest", file, "--direct", "--out", "out"]
-        with Path(folder, "log").open("w+") as log:
-            process = subprocess.Popen([*command, *flags.split()], cwd=folder, stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                sys.exit(Path(log.name).read_text())
+        seconds, memory = beban(folder, "backtest", file, "--out", "out", *flags.split())
         rows = pd.read_parquet(Path(folder, "out/forecasts.parquet"))
     rows = rows[rows["actual"] >= pd.read_csv(file).iloc[:, 1].median() / 5]
     rows = rows.assign(
@@ -74,7 +80,7 @@ def backtest(file: Path, flags: str, settings: str = "") -> pd.DataFrame:
         lead=(rows["timestamp"].dt.tz_localize(None) - pd.to_datetime(rows["date"])).dt.days + 1,
         **{f"in_{n}": 100.0 * rows["actual"].between(rows[f"lower_{n}"], rows[f"upper_{n}"]) for n in (80, 95)},
     )
-    rows.attrs["cost"] = f"{usage.ru_utime + usage.ru_stime:.0f} s, {usage.ru_maxrss / 1024:.0f} MB"
+    rows.attrs["cost"] = f"{seconds:.0f} s, {memory:.0f} MB"
     return rows
 
 
@@ -96,7 +102,7 @@ def header(*cells: str) -> None:
 
 
 def day_ahead(data: Path) -> None:
-    header("Case", "MAPE", "Target", "Eid MAPE", "Target", "In 80% band", "In 95% band", "CPU, memory")
+    header("Case", "MAPE", "Target", "Eid MAPE", "Target", "In 80% band", "In 95% band", "Time, memory")
     in_eid = []
     for case in CASES:
         rows = backtest(data / case.file, case.flags)
@@ -149,9 +155,18 @@ def year_ahead(data: Path) -> None:
     row("The published forecast", error, f"{ours.loc[ours['eid'], 'error'].mean():.2f}")
 
 
+def run_time(data: Path) -> None:
+    header("`beban run --direct` on Turkey", "Seconds", "Target", "MB")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, date, limit in (("A new store", "2023-12-01", 60), ("The next day", "2023-12-02", 10)):
+            seconds, memory = beban(folder, "run", data / "turkey.csv", "--date", date, *TURKEY.split())
+            row(name, checked(name, seconds, 0, limit), limit, checked(f"{name}, memory", memory, 0, 1000, 0))
+
+
 def main() -> int:
     parts = {
-        part.__name__.replace("_", "-"): part for part in (day_ahead, fifteen_days, published_bootstrap, year_ahead)
+        part.__name__.replace("_", "-"): part
+        for part in (day_ahead, fifteen_days, published_bootstrap, year_ahead, run_time)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder that holds load/turkey.csv and the rest")

@@ -118,7 +118,7 @@ def _kind_factors(sizes: Floats, kinds: Ints, recency: Floats) -> Floats:
     total, count = np.bincount(kinds, sizes / usual, len(Kind)), np.bincount(kinds, minlength=len(Kind))
     factors: Floats = (total + _KIND_PRIOR_DAYS * _KIND_PRIOR) / (count + _KIND_PRIOR_DAYS)
     factors[Kind.ORDINARY] = 1.0
-    return np.maximum(factors, np.sqrt(_KIND_PRIOR), out=factors)
+    return factors.clip(min=np.sqrt(_KIND_PRIOR))
 
 
 def _size_by_time_of_day(errors: Floats, recency: Floats) -> Floats:

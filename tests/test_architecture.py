@@ -49,5 +49,5 @@ def test_only_the_promised_modules_are_public():
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, beban.cli._main as m; m.main(['--help']); sys.exit('numpy' in sys.modules or 'prefect' in sys.modules)"
+    code = "import sys, beban.cli._main as m; m.main(['--help']); assert not {'numpy', 'prefect'} & {*sys.modules}"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=False).returncode == 0
