@@ -52,8 +52,7 @@ def _components(history: History, effects: Effects) -> pd.DataFrame:
     sample = history.sample
     parts = decompose_load(sample, effects, _COMPONENT_DAYS)
     start = sample.end - len(parts["load"])
-    instants = history.grid.instants(start, sample.end)
-    rows = history.grid.positions(instants) - start
+    instants, rows = history.grid.instants_and_rows(start, sample.end)
     return pd.DataFrame({"timestamp": instants, **{name: values[rows] for name, values in parts.items()}})
 
 

@@ -37,8 +37,7 @@ class Forecast:
     def table(self) -> pd.DataFrame:
         """The stored form: a row for each model and true instant."""
         history, scale = self.history, self.parts.effects.scale
-        instants = history.grid.instants(history.start, history.start + history.steps)
-        steps = history.grid.positions(instants) - history.start
+        instants, steps = history.grid.instants_and_rows(history.start, history.start + history.steps)
         names, bands = list(self.by_model), self.by_model.values()
 
         def stacked(values: list[Floats]) -> Floats:

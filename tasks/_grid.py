@@ -53,3 +53,8 @@ class Grid:
             for summer in (True, False)
         )
         return first.append(second[second != first]).sort_values()  # type: ignore[return-value]
+
+    def instants_and_rows(self, start: int, end: int) -> tuple[pd.DatetimeIndex, Ints]:
+        """Those instants, and where each stands in an array that begins at position `start`."""
+        instants = self.instants(start, end)
+        return instants, self.positions(instants) - start

@@ -14,8 +14,8 @@ def daily_table(forecast: Forecast) -> pd.DataFrame:
     grid, settings = history.grid, history.job.settings
     levels = settings.intervals.levels
     hours = 1.0 if (history.job.feed.source.unit or "").lower().endswith("wh") else grid.minutes / 60
-    instants = grid.instants(history.start, history.start + history.steps)
-    leads, slots = np.divmod(grid.positions(instants) - history.start, grid.per_day)
+    instants, steps = grid.instants_and_rows(history.start, history.start + history.steps)
+    leads, slots = np.divmod(steps, grid.per_day)
     substitute = forecast.by_model.get(SUBSTITUTE, band) if settings.eid.mode == "replace" else band
     in_eid = history.calendar.in_eid_window(history.days)
     rows = []

@@ -148,8 +148,7 @@ def _inputs(history: History) -> str:
 
 def _history_table(history: History) -> pd.DataFrame:
     sample = history.sample
-    instants = history.grid.instants(sample.start, sample.end)
-    rows = history.grid.positions(instants) - sample.start
+    instants, rows = history.grid.instants_and_rows(sample.start, sample.end)
     temperature = np.nan if sample.temperature is None else sample.temperature[rows]
     columns = {"load": sample.load[rows], "measured": history.cleaned.measured[rows], "temperature": temperature}
     return pd.DataFrame({"timestamp": instants, **columns})

@@ -83,8 +83,7 @@ class History:
 
     def table(self, columns: dict[str, Floats], start: int) -> pd.DataFrame:
         """Values from position `start` on, at true instants: none for a skipped hour, and twice for a repeated one."""
-        instants = self.grid.instants(start, start + max(map(len, columns.values()), default=0))
-        rows = self.grid.positions(instants) - start
+        instants, rows = self.grid.instants_and_rows(start, start + max(map(len, columns.values()), default=0))
         index = (instants if self.zone else instants.tz_localize(None)).rename("timestamp")
         return pd.DataFrame({name: values[rows] for name, values in columns.items()}, index=index)
 
@@ -146,7 +145,8 @@ def _without_skipped_hours(placed: Placed) -> tuple[Floats, Floats]:
     """Load and temperature with a straight line through each hour that daylight saving skips. It is no gap."""
     steps = np.arange(len(placed.load))
     real = np.zeros(len(steps), dtype=bool)
-    real[placed.grid.positions(placed.grid.instants(placed.start, placed.start + len(steps))) - placed.start] = True
+    _, rows = placed.grid.instants_and_rows(placed.start, placed.start + len(steps))
+    real[rows] = True
     load, temperature = (
         np.where(real, values, np.interp(steps, steps[real], values[real]))
         for values in (placed.load, placed.temperature)
