@@ -14,12 +14,10 @@ def dipping_window(sample: Sample) -> tuple[int, int] | None:
     """The first and last `from_fitr` of the run, or None if the history has no Eid or its first day did not dip."""
     if sample.calendar is None or not len(sample):
         return None
-    per_day, side = sample.per_day, _REACH + _ORDINARY_DAYS
+    side = _REACH + _ORDINARY_DAYS
     # A day with a gap has no mean: the missing hours would pass for a dip or hide one.
-    padding = (sample.start % per_day, -sample.end % per_day)
-    means = np.pad(sample.load, padding, constant_values=np.nan).reshape(-1, per_day).mean(axis=1)
-    days = sample.start // per_day + np.arange(len(means))
-    first_days = np.flatnonzero(sample.calendar.from_fitr[sample.calendar.rows(days)] == 0)
+    means = sample.by_day(sample.load).mean(axis=1)
+    first_days = np.flatnonzero(sample.calendar.from_fitr[sample.calendar.rows(sample.days)] == 0)
     means = np.pad(means, side, constant_values=np.nan)
     years = [_margins(means[day : day + 2 * side + 1]) for day in first_days]
     if not years:

@@ -39,14 +39,13 @@ def block_paths(
 ) -> Floats:
     """`draws` future paths, one a row. Each future day takes the errors of one past day of its weekday."""
     sample, per_day = fitted.sample, fitted.sample.per_day
-    padding = (sample.start % per_day, -sample.end % per_day)
-    days = np.pad(fitted.residuals(), padding, constant_values=np.nan).reshape(-1, per_day)
+    days = sample.by_day(fitted.residuals())
     whole = np.flatnonzero(np.isfinite(days).mean(axis=1) >= _WHOLE_DAY)
     if len(whole) < 2:
         raise ShortHistoryError("the block bootstrap needs two whole days of one-step errors; give it more readings")
     # An integrated model would turn any mean of the errors into a drift.
     blocks = np.nan_to_num(days[whole] - np.nanmean(days[whole]))
-    past = weekday(sample.start // per_day + whole)
+    past = weekday(sample.days[whole])
 
     skipped = sample.end % per_day
     future = weekday(np.arange(sample.end // per_day, (sample.end + steps - 1) // per_day + 1))
