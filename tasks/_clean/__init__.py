@@ -1,6 +1,5 @@
 """The clean stage: readings before a cut-off become a regular series, with a reason for each value that changed."""
 
 from .stage import Cleaned, clean
-from .steps import infer_minutes
 
-__all__ = ["Cleaned", "clean", "infer_minutes"]
+__all__ = ["Cleaned", "clean"]

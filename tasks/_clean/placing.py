@@ -98,10 +98,6 @@ def _known_rows(rows: Ints, minutes: Ints, cutoff: pd.Timestamp | None) -> tuple
     raise _nothing_left(cutoff)
 
 
-def _wall_minutes(stamps: pd.DatetimeIndex, timezone: str) -> Ints:
-    return epoch_minutes(stamps.tz_convert(timezone).tz_localize(None))
-
-
 def _snap(wall: Ints, minutes: Ints, steps: Ints, grid_step: int) -> tuple[Ints, Ints, int]:
     """Each reading's position, its distance from its own step's marks (0 if slight), and the latest phase.
 

@@ -14,11 +14,6 @@ _LATEST = 200
 """How many of the latest readings must mostly be over an hour apart for the series to be refused."""
 
 
-def infer_minutes(timestamps: pd.DatetimeIndex) -> int:
-    """The step of the latest readings, from 5 to 60 minutes."""
-    return grid_minutes(own_steps(np.sort(epoch_minutes(timestamps.dropna()))))
-
-
 def epoch_minutes(timestamps: pd.DatetimeIndex) -> Ints:
     """To the nearest minute, since loggers stamp a few seconds early or late."""
     seconds: Ints = timestamps.to_numpy(f"datetime64[{timestamps.unit}]").astype("datetime64[s]").astype(np.int64)

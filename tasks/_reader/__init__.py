@@ -1,6 +1,5 @@
 """Reads load files as operators save them."""
 
-from .merging import merge
 from .options import ReadOptions
 from .paths import default_series, expand
 from .read import FileReadings, read_each, read_file, read_files, read_values
@@ -10,7 +9,6 @@ __all__ = [
     "ReadOptions",
     "default_series",
     "expand",
-    "merge",
     "read_each",
     "read_file",
     "read_files",

@@ -9,13 +9,11 @@ from ...models._sample import Ints
 from .table import Mask
 
 
-def merge(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """All the readings. For a series and time that several frames have, the last of them wins."""
-    return merge_counting(frames)[0]
-
-
 def merge_counting(frames: Sequence[pd.DataFrame]) -> tuple[pd.DataFrame, Ints]:
-    """Also, for each frame, how many of its readings replace a different one."""
+    """All the readings, and for each frame how many of its readings replace a different one.
+
+    For a series and time that several frames have, the last of them wins.
+    """
     if len(frames) == 1:
         return frames[0], np.zeros(1, dtype=np.int64)
     names = sorted({name for frame in frames for name in frame["series"].unique()})

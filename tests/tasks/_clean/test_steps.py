@@ -3,7 +3,11 @@ import pandas as pd
 import pytest
 
 from beban.models.errors import InputError
-from beban.tasks._clean import infer_minutes
+from beban.tasks._clean.placing import place
+
+
+def infer_minutes(stamps):
+    return place(pd.DataFrame({"timestamp": stamps, "load": 1.0, "temperature": np.nan}), "UTC", None).grid.minutes
 
 
 def every(minutes, count, start="2023-01-02"):
@@ -20,7 +24,8 @@ def test_a_regular_step(apart, step, count):
 def test_holes_duplicates_and_late_stamps_do_not_hide_the_step(minutes):
     rng = np.random.default_rng(0)
     stamps = every(minutes, 3000)[np.sort(rng.integers(0, 3000, 4000))]
-    assert infer_minutes(stamps + pd.to_timedelta(rng.integers(-20, 20, len(stamps)), unit="s")) == minutes
+    late = stamps + pd.to_timedelta(rng.integers(-20, 20, len(stamps)), unit="s")
+    assert infer_minutes(late.sort_values()) == minutes
 
 
 @pytest.mark.parametrize(("old", "new"), [(60, 15), (15, 60)])

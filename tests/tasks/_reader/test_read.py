@@ -8,7 +8,8 @@ from pydantic import ValidationError
 from saved_forms import MONTHS, assert_same, by_day, closing, comma, joined, plain, read, simulated
 
 from beban.models.errors import InputError
-from beban.tasks._reader import ReadOptions, default_series, expand, merge, read_files
+from beban.tasks._reader import ReadOptions, default_series, expand, read_files
+from beban.tasks._reader.merging import merge_counting
 
 LOAD = simulated()
 DATES = [
@@ -88,7 +89,7 @@ def test_the_later_file_wins_and_says_so(tmp_path):
     assert_same(frame, pd.concat([LOAD[:48], LOAD[48:] + 1]))
     assert set(frame["series"]) == {"week"}
     assert files[1].notes == ("Replaced 24 different readings from earlier files.",)
-    assert_same(merge([files[1].frame, files[0].frame]), pd.concat([LOAD[:72], LOAD[72:] + 1]))
+    assert_same(merge_counting([files[1].frame, files[0].frame])[0], pd.concat([LOAD[:72], LOAD[72:] + 1]))
 
 
 def test_a_folder_may_hold_a_store_and_files_with_no_readings(tmp_path):
