@@ -1,11 +1,8 @@
 """`beban backfill`: the daily forecast for each of a span of days."""
 
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from ._flags import FirstDay, ForecastFlags, LastDay, Store
+from ._flags import FirstDay, ForecastFlags, LastDay, Store, Switch
 from ._given import given_flags
 
 
@@ -13,7 +10,7 @@ def backfill(
     *files: Path,
     first: FirstDay = None,
     last: LastDay = None,
-    overwrite: Annotated[bool, Parameter(negative="")] = False,
+    overwrite: Switch = False,
     store: Store = None,
     flags: ForecastFlags | None = None,
 ) -> None:

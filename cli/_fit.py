@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from ..models.errors import InputError, ModelError
-from ._flags import FileFlags, FirstDay, LastDay
+from ._flags import FileFlags, FirstDay, LastDay, Switch
 
-_Switch = Annotated[bool, Parameter(negative="")]
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -18,15 +17,15 @@ def fit(
     *,
     model: Annotated[list[str], Parameter(negative="", json_list=False)],
     method: Literal["cls", "ml"] | None = None,
-    forms: _Switch = False,
+    forms: Switch = False,
     first: FirstDay = None,
     last: LastDay = None,
     horizon: str | None = None,
     intervals: Literal["analytic", "peb", "block"] | None = None,
     weather: str | None = None,
     plot: Annotated[list[Path] | None, Parameter(negative="", consume_multiple=True)] = None,
-    full: _Switch = False,
-    json: _Switch = False,
+    full: Switch = False,
+    json: Switch = False,
     flags: FileFlags | None = None,
 ) -> None:
     """Study one model on a file as it is, uncleaned, or compare several.

@@ -49,6 +49,7 @@ class ForecastFlags(FileFlags):
     """Run the same stages with no Prefect server."""
 
 
+Switch = Annotated[bool, Parameter(negative="")]
 Store = Annotated[str | None, Parameter(help="Where readings and results are kept. Default: beban-store.")]
 FirstDay = Annotated[str | None, Parameter(name="--from", help="The first day, as YYYY-MM-DD.")]
 LastDay = Annotated[str | None, Parameter(name="--to", help="The last day, which is included.")]

@@ -5,12 +5,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from cyclopts import Parameter
+from typing import TYPE_CHECKING
 
 from ..models.errors import InputError
-from ._flags import FileFlags
+from ._flags import FileFlags, Switch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,9 +17,7 @@ if TYPE_CHECKING:
     from ..tasks._settings import Settings
 
 
-def init(
-    file: Path, /, *more: Path, force: Annotated[bool, Parameter(negative="")] = False, flags: FileFlags | None = None
-) -> None:
+def init(file: Path, /, *more: Path, force: Switch = False, flags: FileFlags | None = None) -> None:
     """Write a commented beban.toml, or the file that --config names, for these load files.
 
     Parameters

@@ -1,17 +1,12 @@
 """`beban inspect`: what was read, and what cleaning would change."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from ..models.errors import InputError
-from ._flags import FileFlags
-
-_Switch = Annotated[bool, Parameter(negative="")]
+from ._flags import FileFlags, Switch
 
 
-def inspect(*files: Path, csv: _Switch = False, full: _Switch = False, flags: FileFlags | None = None) -> None:
+def inspect(*files: Path, csv: Switch = False, full: Switch = False, flags: FileFlags | None = None) -> None:
     """Show how files are understood, and what cleaning would change.
 
     Parameters
