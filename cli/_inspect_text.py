@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..tasks._reader import FileReadings
 from ..tasks._reader.findings import count
-from ..tasks._reader.survey import Survey, survey
+from ..tasks._survey import Survey, survey
 
 _FACTS = ("Form", "Layout", "Time", "Dates", "Zone", "Labels", "Load", "Temperature", "Series column", "Decimal mark")
 _FEW = 3

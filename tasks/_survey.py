@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError
-from .._clean import clean
-from .labelling import interval_lengths, usual_step
+from ..models.errors import InputError
+from ._clean import clean
+from ._reader.labelling import interval_lengths, usual_step
 
 
 @dataclass(frozen=True)
