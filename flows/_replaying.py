@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from ..models.errors import BebanError, InputError
+from ..models.errors import InputError
 from ..tasks._backtest import Backtest, SeriesRuns, assemble, read_rival
 from ..tasks._config import settings_or_demo
 from ..tasks._feed import Feed, check_history
@@ -15,6 +15,7 @@ from ..tasks._ingest import read_feeds
 from ..tasks._memo import Memo
 from ..tasks._publish import report_backtest
 from ..tasks._settings import Settings
+from ._alerts import describe
 from ._chain import direct, forecast
 from ._engine import Engine
 from ._results import Failure, name_series
@@ -70,8 +71,8 @@ def _replay(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
         try:
             runs.add(forecast(Job(feed, day, memo, explained=False), direct))
             memo.next_run()
-        except BebanError as error:
-            runs.failures[day] = str(error)
+        except Exception as error:  # One day's failure stops no other.
+            runs.failures[day] = describe(error)
     return runs
 
 

@@ -4,6 +4,7 @@ import pytest
 from simulated_grid import readings
 
 from beban.cli._main import main
+from beban.flows._chain import forecast
 
 LIMITS = ["forecast", "lower_80", "upper_80", "lower_95", "upper_95"]
 
@@ -56,6 +57,18 @@ def test_scores_follow_from_the_forecasts_and_leave_out_faulty_readings(grid, ca
     assert overall["peak_mae"] == pytest.approx((peaks["forecast"] - peaks["actual"]).abs().mean())
     assert scores.query("model == 'naive' and by == 'lead'")["group"].tolist() == ["1", "2"]
     assert f"{overall['mape']:.2f}" in capsys.readouterr().out
+
+
+def test_a_day_that_fails_unexpectedly_stops_no_other(grid, capsys, monkeypatch):
+    def failing(job, stage):
+        if job.date.day == 15:
+            raise ZeroDivisionError("by zero")
+        return forecast(job, stage)
+
+    monkeypatch.setattr("beban.flows._replaying.forecast", failing)
+    forecasts, _ = backtest("--models", "naive")
+    assert forecasts["date"].nunique() == 9
+    assert "ZeroDivisionError: by zero" in capsys.readouterr().out
 
 
 def test_a_rival_is_scored_on_the_same_slots(grid, capsys):
