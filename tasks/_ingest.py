@@ -19,6 +19,7 @@ from ._notices import Notice, notice
 from ._reader import ReadOptions, read_values
 from ._settings import Settings
 from ._store import Source, Store, add_readings, load_readings, load_source
+from ._weather import own_weather
 
 _log = logging.getLogger("beban")
 
@@ -158,11 +159,10 @@ def _forecast_weather(
         return None, ()
     try:
         table = read(settings.weather, _options(settings), "temperature")
+        own = own_weather(table, series, settings.weather)
     except InputError as error:
         return None, (notice("file-skipped", reason=str(error)),)
-    own = table[table["series"] == series]
-    notes = tuple(notice("reading-note", text=text) for text in table.attrs["notes"])
-    return own if len(own) else table[table["series"].isna()], notes
+    return own, tuple(notice("reading-note", text=text) for text in table.attrs["notes"])
 
 
 def _with_observed_weather(feed: Feed) -> Feed:

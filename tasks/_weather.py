@@ -1,17 +1,31 @@
 """Forecast temperatures, brought onto the load's grid."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ..models._daily.weather import is_covered
 from ..models._faults.temperature import screen_temperature
 from ..models._sample import Floats, Sample
+from ..models.errors import InputError
 from ._grid import Grid, day_date
 from ._notices import Notice, notice
 from ._settings import Settings
 
 _LONGEST_GAP_MINUTES = 6 * 60
+
+
+def own_weather(table: pd.DataFrame, series: str, source: Path) -> pd.DataFrame:
+    """A weather file's rows for this series, or those that name no series."""
+    for own in (table["series"] == series, table["series"].isna()):
+        if own.any():
+            return table[own]
+    raise InputError(
+        f"{source} has temperatures for other series, but none for {series}. "
+        "Use that name in the file, or leave its series column out."
+    )
 
 
 def weather_on_grid(weather: pd.DataFrame | None, sample: Sample, grid: Grid, end: int) -> tuple[Sample, Floats | None]:
@@ -43,11 +57,11 @@ def weather_notices(settings: Settings, sample: Sample, weather: Floats | None, 
     if sample.temperature is None:
         return [notice("weather-unused")]
     notices = [notice("weather-observed")] if settings.weather == "observed" else []
-    covered = np.zeros(settings.horizon)
+    covered = np.zeros(settings.horizon, dtype=bool)
     if weather is not None:
-        covered = np.isfinite(weather[-settings.horizon * sample.per_day :]).reshape(settings.horizon, -1).mean(axis=1)
-    if (covered < 0.75).any():
-        notices.append(notice("weather-short", day=day_date(first_day + int(np.argmax(covered < 0.75)))))
+        covered = is_covered(weather[-settings.horizon * sample.per_day :].reshape(settings.horizon, -1))
+    if not covered.all():
+        notices.append(notice("weather-short", day=day_date(first_day + int(covered.argmin()))))
     return notices
 
 

@@ -13,7 +13,7 @@ from .effects import Effects, estimate_effects
 from .regressors import OWN_TERMS, PAST_DAYS, Climate, Days, regressors
 from .slot_ridge import SlotCoefficients, fit_by_slot
 from .table import DayTable, recency
-from .weather import expected_temperature
+from .weather import expected_temperature, is_covered
 
 _FEWEST_DAYS = 21
 _MOST_READINGS = 150_000
@@ -23,8 +23,6 @@ _DRIFT_DAYS, _DRIFT_KEPT, _DRIFT_SHARE = 28, 0.9, 0.7
 """Between estimates, this share of the recent errors' moving average is added to the forecast."""
 _DRIFT_FADING = 0.7
 """Each day builds on the one before, so a correction that did not fade would pile up."""
-_WEATHER_SHARE = 0.75
-"""A day's weather counts as known if the forecast covers this much of it."""
 _LAST_YEAR_DAYS = 400
 
 
@@ -150,8 +148,7 @@ class FittedRegression(Fitted):
         table = past.between(past.start, midnight).by_day(known[: midnight - past.start])
         coming = known[midnight - past.start :].reshape(ahead, per_day)
         usable = self.estimates.climate is not None and temperature is not None
-        covered = usable & (np.isfinite(coming).mean(axis=1) >= _WEATHER_SHARE)
-        return expected_temperature(table, coming), covered.tolist()
+        return expected_temperature(table, coming), (usable & is_covered(coming)).tolist()
 
     def _drift(self, days: Days, first: int, trust: Floats, weather_known: bool) -> Floats:
         start = max(first - _DRIFT_DAYS, _FIRST_ROW)

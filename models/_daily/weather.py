@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from .._sample import Floats
+from .._sample import Bools, Floats
 from .table import bridged
 
 _ANOMALY_KEPT = 0.7
 """The share of a warm or cold spell that is left a day later."""
 _RECENT_DAYS = 14
 _YEAR_DAYS = 365
+_COVERED_SHARE = 0.75
+
+
+def is_covered(days: Floats) -> Bools:
+    """For each day, whether enough of its temperatures are given to count as a weather forecast."""
+    covered: Bools = np.isfinite(days).mean(axis=1) >= _COVERED_SHARE
+    return covered
 
 
 def expected_temperature(past: Floats, ahead: Floats) -> Floats:

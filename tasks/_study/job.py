@@ -16,6 +16,7 @@ from .._config import for_series
 from .._grid import local_instant
 from .._reader import read_files, read_values
 from .._settings import Settings
+from .._weather import own_weather
 from .history import History
 from .result import Intervals, Study, estimate
 
@@ -105,10 +106,7 @@ def read_subject(settings: Settings) -> Subject:
         notes.append("Forecasts use the observed temperatures, which a real forecast would not have.")
     elif settings.weather is not None:
         values = read_values(settings.weather, settings, "temperature")
-        own = values["series"] == name
-        if not own.any() and values["series"].nunique() > 1:
-            raise InputError(f"{settings.weather} has temperatures for several series, but none for {name}")
-        weather = (values[own] if own.any() else values).set_index("timestamp")["value"]
+        weather = own_weather(values, name, settings.weather).set_index("timestamp")["value"]
     return Subject(name, replace(history, notes=(*notes, *history.notes)), whole, weather)
 
 

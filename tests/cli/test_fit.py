@@ -70,6 +70,13 @@ def test_aic_ranks_the_forms_of_one_arima_but_never_two_families_or_transforms(b
     assert "prefers" not in text
 
 
+def test_the_weather_of_another_series_is_refused(beban, examples):
+    weather = pd.read_csv(examples / "kembangan.csv").drop(columns="load_mw")
+    weather.assign(series="north").to_csv("weather.csv", index=False)
+    flags = ("--model", "temperature", "--horizon", "1d", "--weather", "weather.csv")
+    assert "none for kembangan" in beban("kembangan.csv", *flags, status=2)
+
+
 def test_observed_weather_is_declared_and_equals_a_weather_file(beban, examples):
     common = ("kembangan.csv", "--model", "temperature", "--to", "2010-11-23", "--horizon", "1d", "--json")
     pd.read_csv(examples / "kembangan.csv").drop(columns="load_mw").tail(24).to_csv("weather.csv", index=False)

@@ -180,6 +180,15 @@ def test_a_weather_file_of_the_settings_that_has_not_come_is_an_alert_not_a_fail
     assert "late.csv: no such file" in stored(STORE, "notices").query("level == 'alert'")["text"].item()
 
 
+def test_the_weather_of_another_series_is_not_taken():
+    Path("weather.csv").write_text(
+        "series,timestamp,temperature\nnorth,2023-01-29 00:00,25\nnorth,2023-01-29 01:00,24\n"
+    )
+    configure('weather = "weather.csv"')
+    assert run() == 0
+    assert "other series, but none for" in stored(STORE, "notices").query("level == 'alert'")["text"].item()
+
+
 def test_names_from_a_series_column_reach_the_store_unchanged():
     names = ["<b>../Jawa & Bali", "=1+1"]
     save(Path("load.csv"), *(load(series=name) for name in names))
