@@ -65,7 +65,7 @@ def beban(folder: str, *arguments: str | Path) -> tuple[float, float]:
         _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log).pid, 0)
     if status:
         sys.exit(Path(folder, "log").read_text())
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return time.perf_counter() - start, usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
 
 
 def backtest(file: Path, flags: str, settings: str = "") -> pd.DataFrame:
