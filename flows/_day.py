@@ -27,11 +27,10 @@ def prepare(settings: Settings) -> Intake:
     """Read everything, settle the day and refuse what cannot work. Nothing is written."""
     intake = survey(settings, settings.date)
     feeds = [feed for feed in intake.feeds if not feed.settings.skip]
-    if settings.date is None:
-        return replace(intake, settings=settings.model_copy(update={"date": default_date(feeds)}))
-    check_history(feeds, settings.date)
-    _check_usable([feed for feed in feeds if not feed.history_problem(settings.date)], settings.date)
-    return intake
+    date = settings.date or default_date(feeds)
+    check_history(feeds, date)
+    _check_usable([feed for feed in feeds if not feed.history_problem(date)], date)
+    return replace(intake, settings=intake.settings.model_copy(update={"date": date}))
 
 
 def take_in(settings: Settings, engine: Engine, ready: Intake | None) -> tuple[dt.date, list[Feed], list[Failure]]:

@@ -52,6 +52,13 @@ def test_bad_input_exits_with_2_and_creates_no_store(arguments, capsys):
     assert not STORE.exists()
 
 
+def test_a_few_hours_of_readings_are_bad_input(capsys):
+    save(Path("load.csv"), load().head(3))
+    assert run() == 2
+    assert "no history before" in capsys.readouterr().err
+    assert not STORE.exists()
+
+
 def test_bad_input_leaves_a_store_as_it_was():
     run()
     before = contents(STORE)
