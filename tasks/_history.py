@@ -108,7 +108,7 @@ def _staleness(job: Job, cleaned: Cleaned) -> list[Notice]:
     due = (day_number(job.date) - 1) * grid.per_day + job.settings.cutoff_minutes // grid.minutes
     # A few repaired readings at the end are cleaning's news, not a late feed.
     last = last_measured if (end - last_measured) * grid.minutes > 6 * 60 else end
-    hours = (due - last) * grid.minutes / 60
+    hours = len(grid.instants(last, due)) * grid.minutes / 60
     when = grid.wall_times(np.array([last]))[0]
     if hours > 24 * limit:
         raise BebanError(

@@ -201,3 +201,11 @@ def test_every_kind_of_series_gets_ordered_finite_bands_and_parts_that_add_up(fr
     assert (table[LIMITS].diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
     parts = result.parts.components.set_index("timestamp")
     assert parts.drop(columns="load").sum(axis=1).to_numpy() == pytest.approx(parts["load"].to_numpy(), abs=1e-6)
+
+
+@pytest.mark.parametrize("cutoff", ["02:00", "03:00"])
+def test_an_hour_that_the_clock_skips_is_not_late_data(cutoff):
+    frame = as_readings(grid_load(90), timezone="Europe/Berlin")
+    assert "stale" not in codes(run(frame, "2023-03-27", models="naive", cutoff=cutoff))
+    late = frame[frame["timestamp"] < "2023-03-26 01:00+01:00"]
+    assert "stale" in codes(run(late, "2023-03-27", models="naive", cutoff=cutoff))
