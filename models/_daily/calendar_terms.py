@@ -40,6 +40,8 @@ def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints]:
         # Each Eid has terms of its own, and terms that it shares with the other.
         *(_eid_days(offsets) for offsets in (fitr, adha, either)),
         *(_eid_slopes(offsets, work) for offsets in (fitr, adha, either)),
+        # The dip as a whole. Its many small terms would each be shrunk, and on a noisy series leave it too shallow.
+        [(_bump(fitr - 1, 3) * (1 + work) / 2, 0.07)],
         *([(event * work, 0.05), (event, 0.05)] for event in _by_name(calendar.event)),
     ]
     columns = [

@@ -19,6 +19,7 @@ _PRIOR_FREEDOM = 4
 """The effects' prior is Student's t, so that a day such as a total shutdown is not shrunk to an ordinary holiday."""
 _FAMILY_PRIOR_TERMS = 8
 """A family's size is learned from the series (MacKay's update), starting from the expected size with this weight."""
+_ROUNDS = 8
 _REST_SHARE = 0.7
 _LONGEST_DAYS = 3650
 
@@ -88,7 +89,7 @@ def _coefficients(terms: Floats, families: Ints, table: DayTable) -> Floats:
     target = _whitened(table.z - table.z.mean(axis=0))
     weights = recency(len(target), _HALF_LIFE_DAYS) * np.minimum(table.trust[1:], table.trust[:-1])
     penalty, robust = np.full(design.shape[1], _LEAST_NOISE**2), weights
-    for _ in range(4):
+    for _ in range(_ROUNDS):
         weighted = design * np.sqrt(robust)[:, None]
         covariance = np.linalg.inv(weighted.T @ weighted + np.diag(penalty))
         coefficients: Floats = covariance @ (design.T @ (target * robust[:, None]))

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from simulated_grid import EID_2025, EID_SHARE, HOLIDAY_SHARE, sample
 
 from beban.models._daily.effects import estimate_effects
@@ -25,6 +26,16 @@ def test_the_next_eid_is_learned_from_two_earlier_ones():
     found = eid_shares(learned(sample(730, country="MY")))
     assert found[3:5] == pytest.approx([EID_SHARE[0], EID_SHARE[1]], abs=0.04)
     assert np.abs(found - list(EID_SHARE.values())).mean() < 0.04
+
+
+def test_one_eid_on_a_noisy_feeder_keeps_most_of_its_depth():
+    depths = []
+    for seed in range(8):
+        made = sample(365, seed=seed)
+        spells = lfilter([1], [1, -0.5], np.random.default_rng(seed).normal(0, 0.04, 365))
+        effects = learned(replace(made, load=made.load * np.exp(np.repeat(spells, 24))))
+        depths.append(np.log(eid_shares(effects, dt.date(2023, 4, 22))).mean())
+    assert np.mean(depths) == pytest.approx(np.log(list(EID_SHARE.values())).mean(), rel=0.25)
 
 
 def test_a_feeder_that_rises_at_eid_is_learned_as_rising():
