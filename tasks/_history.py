@@ -14,7 +14,7 @@ from . import _demo
 from ._calendar import build_calendar
 from ._clean import Cleaned, clean
 from ._feed import Feed
-from ._grid import Grid, day_date, day_number
+from ._grid import Grid, day_date, day_number, local_instant
 from ._memo import Memo
 from ._notices import Notice, notice
 from ._settings import Settings
@@ -108,7 +108,11 @@ def _staleness(job: Job, cleaned: Cleaned) -> list[Notice]:
     due = (day_number(job.date) - 1) * grid.per_day + job.settings.cutoff_minutes // grid.minutes
     # A few repaired readings at the end are cleaning's news, not a late feed.
     last = last_measured if (end - last_measured) * grid.minutes > 6 * 60 else end
-    hours = len(grid.instants(last, due)) * grid.minutes / 60
+    since, until = (
+        local_instant(day_date(position // grid.per_day), position % grid.per_day * grid.minutes, grid.timezone)
+        for position in (last, due)
+    )
+    hours = (until - since) / pd.Timedelta(hours=1)
     when = grid.wall_times(np.array([last]))[0]
     if hours > 24 * limit:
         raise BebanError(
