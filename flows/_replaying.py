@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from ..models.errors import InputError
+from ..models.errors import BebanError, InputError
 from ..tasks._backtest import Backtest, SeriesRuns, assemble, read_rival
 from ..tasks._config import settings_or_demo
 from ..tasks._feed import Feed, check_history
@@ -59,7 +59,9 @@ def _replay_all(feeds: Sequence[Feed], settings: Settings, engine: Engine) -> li
     days = settings.days()[:: settings.every]
     results = engine.each(partial(_replay, days=days), feeds, settings)
     return [
-        SeriesRuns(feed, failures=dict.fromkeys(days, result.reason)) if isinstance(result, Failure) else result
+        SeriesRuns(feed, failures=dict.fromkeys(days, result.reason), broke=True)
+        if isinstance(result, Failure)
+        else result
         for feed, result in zip(feeds, results, strict=True)
     ]
 
@@ -73,6 +75,9 @@ def _replay(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
             memo.next_run()
         except Exception as error:  # One day's failure stops no other.
             runs.failures[day] = describe(error)
+            if not isinstance(error, BebanError) and not runs.broke:
+                _log.exception("%s failed on %s", feed.series, day)
+                runs.broke = True
     return runs
 
 

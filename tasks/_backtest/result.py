@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...models._sample import Floats
 from ...models._scores import mae
-from ...models.errors import InputError
+from ...models.errors import BebanError, InputError
 from .._clean import Cleaned, clean
 from .._eid import Forecast
 from .._feed import Feed
@@ -29,6 +29,8 @@ class SeriesRuns:
     tables: dict[dt.date, pd.DataFrame] = field(default_factory=dict)
     failures: dict[dt.date, str] = field(default_factory=dict)
     notices: dict[tuple[str, object], list[Notice]] = field(default_factory=dict)
+    broke: bool = False
+    """Whether a day failed through Beban or the machine, and not through the input."""
 
     def add(self, forecast: Forecast) -> None:
         self.tables[forecast.history.job.date] = forecast.table()
@@ -90,7 +92,9 @@ def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame
             scores.append(score_rival(table, rival[rival["series"] == series], name, naive_error).assign(series=series))
         tables.append(table.assign(series=series, timestamp=table["timestamp"].dt.tz_convert(settings.timezone)))
     if not tables:
-        raise InputError(f"No day could be forecast. {min(runs[0].failures.items())[1]}")
+        worst = max(runs, key=lambda each: each.broke)
+        reason = min(worst.failures.items())[1]
+        raise (BebanError if worst.broke else InputError)(f"No day could be forecast. {reason}")
     forecasts, all_scores = pd.concat(tables, ignore_index=True), pd.concat(scores, ignore_index=True)
     if all_scores.empty:
         raise InputError("No forecast can be scored, because the files hold no readings for these days.")

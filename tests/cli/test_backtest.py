@@ -5,6 +5,7 @@ from simulated_grid import readings
 
 from beban.cli._main import main
 from beban.flows._chain import forecast
+from beban.models.errors import InputError
 
 LIMITS = ["forecast", "lower_80", "upper_80", "lower_95", "upper_95"]
 
@@ -69,6 +70,24 @@ def test_a_day_that_fails_unexpectedly_stops_no_other(grid, capsys, monkeypatch)
     forecasts, _ = backtest("--models", "naive")
     assert forecasts["date"].nunique() == 9
     assert "ZeroDivisionError: by zero" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "tracebacks"),
+    [(ZeroDivisionError("by zero"), 1, 1), (OSError("disk full"), 1, 1), (InputError("no readings"), 2, 0)],
+)
+def test_when_every_day_fails_the_status_says_whose_fault_it_is(grid, capsys, monkeypatch, fault, status, tracebacks):
+    def failing(job, stage):
+        raise fault
+
+    monkeypatch.setattr("beban.flows._replaying.forecast", failing)
+    assert (
+        main(["backtest", "grid.csv", "--from", "2023-05-10", "--to", "2023-05-12", "--out", "o", "--direct"]) == status
+    )
+    told = capsys.readouterr().err
+    assert "No day could be forecast" in told
+    assert str(fault) in told
+    assert told.count("Traceback") == tracebacks
 
 
 def test_a_rival_is_scored_on_the_same_slots(grid, capsys):
