@@ -19,38 +19,67 @@ _Term = tuple[NDArray[Any], float]
 """One or more columns, and the expected size of their effects."""
 
 _EID_DAYS = range(-4, 8)
+_DAYS_OFF = range(-2, 6)
+"""Where an Eid's holidays and joint leave lie."""
 _RAMADAN_DAYS = 29
 _TAIL_DAYS = 6
 
 
 @lru_cache(maxsize=8)
-def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints]:
-    """A row for each day of the calendar, all zeros on an ordinary day, and for each column the number of its family.
+def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints, Bools]:
+    """A row for each day of the calendar, all zeros on an ordinary day.
 
-    The terms of a family, such as one holiday with the days around it, tend to be large or small together.
+    For each column it also gives the number of its family, and whether it is a part of an Eid. The terms of a family,
+    such as one holiday with the days around it, tend to be large or small together.
     """
     days = calendar.first_day + np.arange(len(calendar.weekend))
-    work = _work(calendar.weekend)
-    fitr, adha = calendar.from_fitr, calendar.from_adha
-    either = np.where(np.abs(fitr) < np.abs(adha), fitr, adha)
-    single = [*_any_holiday(calendar, days, work), *_eid_weeks(calendar, either, days), *_ramadan(fitr, days, work)]
-    families: list[Iterable[_Term]] = [
-        *([term] for term in single),
-        *(_one_holiday(calendar, named, work, either) for named in _by_name(calendar.holiday)),
+    work, alike = _work(calendar.weekend), _like_fitr(calendar)
+    fitr, adha, either = _from_eids(calendar)
+    eid: list[Iterable[_Term]] = [
+        *([term] for term in _eid_weeks(calendar, either, days)),
         # Each Eid has terms of its own, and terms that it shares with the other.
-        *(_eid_days(offsets) for offsets in (fitr, adha, either)),
-        *(_eid_slopes(offsets, work) for offsets in (fitr, adha, either)),
+        *(family for offsets in (fitr, adha) for family in (_eid_days(offsets), _eid_slopes(offsets, work))),
+        [(values * alike, size) for values, size in _eid_days(either)],
+        [(values * alike, 1.6 * size) for values, size in _eid_slopes(either, work)],
         # The dip as a whole. Its many small terms would each be shrunk, and on a noisy series leave it too shallow.
         [(_bump(fitr - 1, 3) * (1 + work) / 2, 0.07)],
+    ]
+    others: list[Iterable[_Term]] = [
+        *([term] for term in (*_any_holiday(calendar, days, work), *_ramadan(fitr, days, work))),
+        *(_one_holiday(calendar, named, work, either) for named in _by_name(calendar.holiday)),
         *([(event * work, 0.05), (event, 0.05)] for event in _by_name(calendar.event)),
     ]
     columns = [
         (number, size * column)
-        for number, family in enumerate(families)
+        for number, family in enumerate([*eid, *others])
         for values, size in family
         for column in values.reshape(len(days), -1).T
     ]
-    return np.column_stack([column for _, column in columns]), np.array([number for number, _ in columns])
+    families = np.array([number for number, _ in columns])
+    return np.column_stack([column for _, column in columns]), families, families < len(eid)
+
+
+@lru_cache(maxsize=8)
+def closure_terms(calendar: Calendar) -> tuple[Floats, Floats]:
+    """For each day, the share of work that is expected to stop, and columns scaled by how far it may differ."""
+    holiday = calendar.holiday != ""
+    fitr, adha, either = _from_eids(calendar)
+    eids = [(fitr, np.ones(len(fitr))), (adha, np.ones(len(adha))), (either, _like_fitr(calendar))]
+    columns = [
+        holiday,
+        *_by_name(calendar.holiday),
+        2.0 * calendar.leave,
+        0.7 * _bridge(calendar),
+        *(0.5 * (_moved(holiday, side) & ~holiday) for side in (-1, 1)),
+        *(size * _bump(offsets - 1, 2) * holiday for offsets, size in eids),
+        *(size * _bump(offsets - 1, 3) * ~holiday for offsets, size in eids),
+        *(
+            size * np.exp(-abs(day - 1) / 4) * (offsets == day) * ~holiday
+            for offsets, size in eids
+            for day in _EID_DAYS
+        ),
+    ]
+    return np.where(holiday, 0.7, 0.25 * _bump(calendar.from_fitr - 1, 2.5)), 0.25 * np.column_stack(columns)
 
 
 def day_kinds(calendar: Calendar) -> Ints:
@@ -62,6 +91,27 @@ def day_kinds(calendar: Calendar) -> Ints:
     return np.select([eid, special], [Kind.EID, Kind.HOLIDAY], Kind.ORDINARY)
 
 
+def _from_eids(calendar: Calendar) -> tuple[Ints, Ints, Ints]:
+    """The days since Eid al-Fitr, since Eid al-Adha, and since the nearer of the two."""
+    fitr, adha = calendar.from_fitr, calendar.from_adha
+    return fitr, adha, np.where(np.abs(fitr) < np.abs(adha), fitr, adha)
+
+
+def _like_fitr(calendar: Calendar) -> Floats:
+    """How much of Eid al-Fitr to expect on each day: an Eid al-Adha with fewer days off is that much smaller."""
+    either = _from_eids(calendar)[2]
+    off = np.any([calendar.leave, *(days for days in _by_name(calendar.holiday) if _is_an_eid(days, either))], axis=0)
+    days_off = np.maximum(np.sum([_moved(off, -day) for day in _DAYS_OFF], axis=0), 1)
+    adha = np.clip(np.arange(len(off)) - calendar.from_adha, 0, len(off) - 1)
+    fitr = np.clip(adha - calendar.from_fitr[adha], 0, len(off) - 1)
+    return np.where(either == calendar.from_fitr, 1.0, np.minimum(days_off[adha] / days_off[fitr], 1))
+
+
+def _is_an_eid(days: Bools, from_eid: Ints) -> bool:
+    """Whether the days of one holiday's name move with an Eid."""
+    return bool((np.abs(from_eid[days]) <= 4).mean() > 0.8)
+
+
 def _moved(days: Bools, by: int) -> Bools:
     """True `by` days after each true day. The calendar's ends lie a year from any day in use."""
     return np.roll(days, by)
@@ -69,7 +119,7 @@ def _moved(days: Bools, by: int) -> Bools:
 
 def _work(weekend: Bools) -> Floats:
     """How much work there is to stop: a day off takes less from a Saturday, and least from a Sunday."""
-    return np.where(weekend, np.where(_moved(weekend, -1), 0.5, 0.3), 1.0)
+    return np.where(weekend, np.where(_moved(weekend, -1), 0.7, 0.4), 1.0)
 
 
 def _bridge(calendar: Calendar) -> Bools:
@@ -107,9 +157,8 @@ def _any_holiday(calendar: Calendar, days: Ints, work: Floats) -> Iterator[_Term
 
 
 def _one_holiday(calendar: Calendar, days: Bools, work: Floats, from_eid: Ints) -> Iterator[_Term]:
-    yield days * work, 0.024
-    is_an_eid = (np.abs(from_eid[days]) <= 4).mean() > 0.8
-    if not is_an_eid:
+    yield days * work, 0.02
+    if not _is_an_eid(days, from_eid):
         # Work that has stopped for Eid cannot stop again for a holiday that happens to fall beside it.
         still_working = 1 - _bump(from_eid - 1, 2.5)
         yield from ((values * still_working, size) for values, size in _around(calendar, days, work))
@@ -149,7 +198,7 @@ def _bump(distance: Ints, width: float) -> Floats:
 def _eid_weeks(calendar: Calendar, offsets: Ints, days: Ints) -> Iterator[_Term]:
     """The window as a whole, and how Eid falls in the week."""
     yield calendar.in_eid_window(days), 0.015
-    yield _bump(offsets - 1, 3)[:, None] * weekday_columns(days), 0.01
+    yield _bump(offsets - 1, 3)[:, None] * weekday_columns(days), 0.006
 
     # When Eid falls midweek, people take the rest of that week off.
     holiday, weekend = calendar.holiday != "", calendar.weekend
