@@ -31,7 +31,7 @@ class Regression(Model):
     half_life: float = 900.0
     """The age in days at which a day counts half."""
 
-    refit_days: ClassVar[int] = 14
+    refit_days: ClassVar[int] = 7
     own_calendar: ClassVar[bool] = True
 
     def fit(self, sample: Sample) -> "FittedRegression":

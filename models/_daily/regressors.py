@@ -36,6 +36,8 @@ OWN_TERMS = {
     "yesterday, on the first working day": 0.25,
     "yesterday's surprise, annual sine": 0.25,
     "yesterday's surprise, annual cosine": 0.25,
+    "recent shape, by the calendar effect": 3.0,
+    "recent shape, by yesterday's calendar effect": 3.0,
 }
 """The regressors that each time of day takes from the same time of other days, with their factors."""
 
@@ -105,14 +107,16 @@ def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tupl
         0.01 * crossed(weekdays, season),
         0.25 * crossed(weekdays, np.hstack([rise, levels[:, :1]])),
         0.25 * crossed(annual, np.hstack([rise, levels[:, :1]])),
-        2.0 * np.column_stack([effect.mean(axis=1), effect_before.mean(axis=1), effect_before[:, -1]]),
-        *(2.0 * day @ quarters for day in (effect, effect_before)),
+        3.2 * np.column_stack([effect.mean(axis=1), effect_before.mean(axis=1), effect_before[:, -1]]),
+        *(3.2 * day @ quarters for day in (effect, effect_before)),
     ]
     change = day1 - usual
     terms = [
         *(day1, day2, day7, usual, usual_before, fast, medium, course, lately - lately_before, effect, effect_before),
         *(change * when for when in (off, off_before, off * (1 - off_before), off_before * (1 - off))),
         *(surprise * season[:, [column]] for column in (0, 1)),
+        # A holiday in a hot spell does not have the shape of one in mild weather.
+        *((medium - levels[:, 1:2]) * day.mean(axis=1, keepdims=True) for day in (effect, effect_before)),
     ]
     own = [factor * term for factor, term in zip(OWN_TERMS.values(), terms, strict=True)]
     if climate is not None and days.temperature is not None:
