@@ -41,6 +41,7 @@ def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints, Bools]:
         *(family for offsets in (fitr, adha) for family in (_eid_days(offsets), _eid_slopes(offsets, work))),
         [(values * alike, size) for values, size in _eid_days(either)],
         [(values * alike, 1.6 * size) for values, size in _eid_slopes(either, work)],
+        [(values * alike, size) for values, size in _working_days(calendar, either)],
         # The dip as a whole. Its many small terms would each be shrunk, and on a noisy series leave it too shallow.
         [(_bump(fitr - 1, 3) * (1 + work) / 2, 0.07)],
     ]
@@ -181,6 +182,16 @@ def _around(calendar: Calendar, days: Bools, work: Floats) -> Iterator[_Term]:
 def _eid_days(offsets: Ints) -> Iterator[_Term]:
     for day in _EID_DAYS:
         yield offsets == day, 0.028 * np.exp(-abs(day - 1) / 2.5)
+
+
+def _working_days(calendar: Calendar, offsets: Ints) -> Iterator[_Term]:
+    """The last working days before an Eid and the first after it, whose distance from it depends on the weekend."""
+    working = np.flatnonzero((calendar.holiday == "") & ~calendar.weekend & ~calendar.leave)
+    first_after = np.searchsorted(working, np.flatnonzero(offsets == 0))
+    for count in (-3, -2, -1, 1, 2, 3, 4):
+        which = first_after + count - (count > 0)
+        days = working[which[(which >= 0) & (which < len(working))]]
+        yield np.isin(np.arange(len(offsets)), days), 0.025 * np.exp(-abs(count) / 3)
 
 
 def _eid_slopes(offsets: Ints, work: Floats) -> Iterator[_Term]:

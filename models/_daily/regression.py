@@ -23,6 +23,8 @@ _DRIFT_DAYS, _DRIFT_KEPT, _DRIFT_SHARE = 28, 0.9, 0.7
 """Between estimates, this share of the recent errors' moving average is added to the forecast."""
 _DRIFT_FADING = 0.7
 """Each day builds on the one before, so a correction that did not fade would pile up."""
+_EFFECT_ERROR = 0.1
+"""A calendar effect may be off by this share, so a holiday's morning says more about the rest of its day."""
 _LAST_YEAR_DAYS = 400
 
 
@@ -131,7 +133,9 @@ class FittedRegression(Fitted):
             row = first + lead
             days.load[row] = estimates.predict(days.part(row, row + 1), known)[0] + _DRIFT_FADING**lead * drifts[known]
             if lead == 0 and seen:
-                days.load[row] = _given(today, days.load[row], estimates.equations(known).covariance)
+                doubt = _EFFECT_ERROR * days.effect[row]
+                covariance = estimates.equations(known).covariance + np.outer(doubt, doubt)
+                days.load[row] = _given(today, days.load[row], covariance)
         return effects.scale.inverse(days.load[first:] + days.effect[first:]).ravel()[seen : seen + steps]
 
     def _weather(self, midnight: int, ahead: int, temperature: Floats | None) -> tuple[Floats | None, list[bool]]:
