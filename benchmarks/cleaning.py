@@ -5,13 +5,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import holidays
 import numpy as np
 import pandas as pd
 
+from beban.models._clock_slips import find_slips
 from beban.tasks._clean import clean
+from beban.tasks._grid import day_date
 
 ZONES = {
     "turkey": "Europe/Istanbul",
@@ -91,6 +94,33 @@ def fills(data: Path) -> None:
         print(f"{name}: {', '.join(cells)}")
 
 
+def slips(data: Path) -> None:
+    """Clock slips in the files as they are, and how soon one is found that is put in at 100 random midnights."""
+
+    def found(readings: pd.DataFrame, zone: str) -> dict[int, float]:
+        cleaned = clean(readings, zone)
+        sample = replace(cleaned.sample, filled=~cleaned.measured)
+        return find_slips(sample, cleaned.grid.clock_changes(sample.days))
+
+    areas = pd.read_parquet(data / "load/us_areas.parquet").rename(columns={"load_mw": "load"})
+    counts = {
+        name: len(found(area.assign(temperature=np.nan), "America/Chicago")) for name, area in areas.groupby("series")
+    }
+    print("US areas:", {name: count for name, count in counts.items() if count})
+    rng = np.random.default_rng(0)
+    for name, zone in ZONES.items():
+        readings, caught = read(data, name), dict.fromkeys((1, 3), 0)
+        stamps = readings["timestamp"].dt.tz_convert(zone)
+        midnights = np.flatnonzero((stamps.dt.hour == 0) & (stamps.dt.minute == 0))
+        for day, hours in zip(rng.integers(40, len(midnights) - 4, 100), rng.choice([-2, -1, 1, 2], 100), strict=True):
+            late = readings["load"].shift(hours * (HOUR // (stamps[1] - stamps[0])))
+            slipped = readings.assign(load=readings["load"].where(readings.index < midnights[day], late))
+            for days in caught:
+                caught[days] += sum(found(slipped[midnights[day - 40] : midnights[day + days]], zone).values()) == hours
+        own = {str(day_date(day)): hours for day, hours in found(readings, zone).items()}
+        print(f"{name}: {own}; put in and found after 1 day {caught[1]}%, after 3 days {caught[3]}%")
+
+
 def speed(data: Path) -> None:
     turkey = read(data, "turkey")
     for copies in (1, 10):
@@ -132,7 +162,7 @@ def forecast(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (flags, newest, fills, speed, forecast)}
+    parts = {part.__name__: part for part in (flags, newest, fills, slips, speed, forecast)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

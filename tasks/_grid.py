@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..models._sample import Ints
+from ..models._sample import Bools, Ints
 
 MINUTES_PER_DAY = 24 * 60
 _EPOCH = dt.date(1970, 1, 1)
@@ -44,6 +44,14 @@ class Grid:
 
     def wall_times(self, positions: Ints) -> pd.DatetimeIndex:
         return pd.DatetimeIndex((positions * self.minutes).astype("datetime64[m]").astype("datetime64[us]"))
+
+    def clock_changes(self, days: Ints) -> Bools:
+        """Which of these consecutive days follow a night in which the clocks were set forward or back."""
+        noon = self.wall_times(days * self.per_day) + pd.Timedelta(hours=12)
+        instants = noon.tz_localize(self.timezone, ambiguous=np.ones(len(noon), bool), nonexistent="shift_forward")
+        offsets = (noon - instants.tz_convert(None)).to_numpy()
+        changed: Bools = offsets != np.append(offsets[:1], offsets[:-1])
+        return changed
 
     def instants(self, start: int, end: int) -> pd.DatetimeIndex:
         """The true start of each step from `start` up to `end`: none for a skipped hour, two for a repeated one."""

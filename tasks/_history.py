@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..models._clock_slips import find_slips, on_latest_clock
 from ..models._eid_window import dipping_window
-from ..models._sample import Calendar, Floats, Ints, Sample
+from ..models._sample import Bools, Calendar, Floats, Ints, Sample
 from ..models.errors import BebanError, InputError
 from . import _demo
 from ._calendar import build_calendar
@@ -44,6 +45,7 @@ class History:
     job: Job
     cleaned: Cleaned
     sample: Sample
+    """What the models learn from: the cleaned load, all on the clock that the meter shows at the cut-off."""
     calendar: Calendar
     weather: Floats | None
     """The expected temperature at each position from the sample's start to the horizon's end. NaN is unknown."""
@@ -72,9 +74,14 @@ class History:
         return self.start - self.sample.end
 
     @property
+    def filled(self) -> Bools:
+        assert self.sample.filled is not None
+        return self.sample.filled
+
+    @property
     def measured(self) -> Floats:
         """The sample's load, with NaN wherever cleaning made it up."""
-        return np.where(self.cleaned.measured, self.sample.load, np.nan)
+        return np.where(self.filled, np.nan, self.sample.load)
 
     def weather_from(self, origin: int) -> Floats | None:
         """The weather for a forecast from position `origin`, reaching no further ahead than today's does."""
@@ -95,6 +102,9 @@ def clean_history(job: Job) -> History:
         raise InputError(f"{feed.series}: {error}") from error
     notices = [*feed.notices, *_staleness(job, cleaned), *_cleaning_notices(cleaned, cutoff)]
     sample = replace(cleaned.sample, filled=~cleaned.measured)
+    slips = find_slips(sample, cleaned.grid.clock_changes(sample.days))
+    sample = on_latest_clock(sample, slips)
+    notices += _slip_notices(slips, day_number(job.date))
     calendar = _calendar(job, sample)
     end = (day_number(job.date) + settings.horizon) * sample.per_day
     sample, weather = weather_on_grid(feed.weather, replace(sample, calendar=calendar), cleaned.grid, end)
@@ -133,6 +143,15 @@ def _cleaning_notices(cleaned: Cleaned, cutoff: pd.Timestamp) -> list[Notice]:
             )
             notices.append(notice(code, count=len(part), reasons=reasons))
     return notices
+
+
+def _slip_notices(slips: dict[int, float], today: int) -> list[Notice]:
+    if not slips:
+        return []
+    latest = max(slips)
+    if today - latest <= 2 * _RECENT_DAYS:
+        return [notice("clock-slip", day=day_date(latest), hours=f"{slips[latest]:+g}")]
+    return [notice("clock-slips", count=len(slips), day=day_date(latest))]
 
 
 def _calendar(job: Job, sample: Sample) -> Calendar:

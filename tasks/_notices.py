@@ -86,6 +86,20 @@ _CATALOGUE: dict[str, tuple[Level, str, str]] = {
         "Cleaning changed {count} of the readings in the last 7 days ({reasons}).",
         "Pembersihan mengubah {count} data dalam 7 hari terakhir ({reasons}).",
     ),
+    "clock-slip": (
+        "warning",
+        "On {day} the whole daily pattern moved by {hours} h. Check the meter's clock and the file's time zone. "
+        "The forecast follows the new timing.",
+        "Pada {day} seluruh pola harian bergeser {hours} jam. Periksa jam meter dan zona waktu berkas. "
+        "Prakiraan mengikuti waktu yang baru.",
+    ),
+    "clock-slips": (
+        "note",
+        "Slips of the meter's clock in the history: {count}, the last on {day}. The models see older load moved to "
+        "today's timing.",
+        "Pergeseran jam meter dalam riwayat: {count}, terakhir pada {day}. Model memakai beban lama yang digeser ke "
+        "waktu sekarang.",
+    ),
     "weather-observed": (
         "warning",
         "Observed temperatures stand in for a weather forecast, so this is more accurate than a real run can be.",

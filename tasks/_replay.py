@@ -93,7 +93,7 @@ def _kinds(history: History, days: Ints, ends: Ints) -> Ints:
     calendar, sample = history.calendar, history.sample
     targets = days[:, None] + np.arange(len(history.days))
     kinds = day_kinds(calendar)[calendar.rows(targets)]
-    measured = sample.days[np.nan_to_num(sample.by_day(history.cleaned.measured.astype(float))).mean(axis=1) > 0.5]
+    measured = sample.days[np.nan_to_num(sample.by_day((~history.filled).astype(float))).mean(axis=1) > 0.5]
     learned_by = np.array([_anchor(history, end, _EFFECT_DAYS) // sample.per_day for end in ends.tolist()])
     for offset in range(calendar.eid_window[0], calendar.eid_window[1] + 1):
         first_seen = measured[calendar.from_fitr[calendar.rows(measured)] == offset].min(initial=targets.max())
@@ -107,7 +107,7 @@ def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
     values = [getattr(calendar, field.name) for field in fields(calendar) if field.name != "eid_prior"]
     running = hashlib.sha256(code_fingerprint())
     running.update(fingerprint(sample.start, sample.per_day, history.job.settings.eid, *values))
-    columns = [sample.load, history.cleaned.measured, *([] if sample.temperature is None else [sample.temperature])]
+    columns = [sample.load, history.filled, *([] if sample.temperature is None else [sample.temperature])]
     table, done, known = np.column_stack(columns), 0, {}
     for position in positions:
         running.update(table[done : position - sample.start].tobytes())

@@ -147,10 +147,10 @@ def _inputs(history: History) -> str:
 
 
 def _history_table(history: History) -> pd.DataFrame:
-    sample = history.sample
+    sample, cleaned = history.sample, history.cleaned
     instants, rows = history.grid.instants_and_rows(sample.start, sample.end)
     temperature = np.nan if sample.temperature is None else sample.temperature[rows]
-    columns = {"load": sample.load[rows], "measured": history.cleaned.measured[rows], "temperature": temperature}
+    columns = {"load": cleaned.sample.load[rows], "measured": cleaned.measured[rows], "temperature": temperature}
     return pd.DataFrame({"timestamp": instants, **columns})
 
 

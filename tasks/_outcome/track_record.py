@@ -44,7 +44,7 @@ def _scored(stored: pd.DataFrame, issued: dt.date, history: History) -> list[tup
     sample, positions = history.sample, history.grid.positions(pd.DatetimeIndex(stored["timestamp"]))
     past = (positions >= sample.start) & (positions < sample.end // sample.per_day * sample.per_day)
     stored, positions = stored[past], positions[past]
-    actual = history.measured[positions - sample.start]
+    actual = np.where(history.cleaned.measured, history.cleaned.sample.load, np.nan)[positions - sample.start]
     values = stored[["forecast", *(f"{side}_{level}" for level in _LEVELS for side in ("lower", "upper"))]].to_numpy()
     models, published, days = stored["model"].to_numpy(), stored["published"].to_numpy(), positions // sample.per_day
     scored: list[tuple[object, ...]] = []

@@ -62,3 +62,16 @@ def test_bands_that_keep_missing_raise_an_alert(grid, tmp_path):
         Store(tmp_path).save_run("grid", dt.date(2023, 10, 2 + day), tables | {"forecasts": rows}, {})
     notices = outcome(grid, "2023-10-16", tmp_path, models="naive").notices
     assert any("the 95% band held 0.0% of the readings over the last 14" in str(notice) for notice in notices)
+
+
+def test_after_a_clock_slip_the_forecast_follows_the_meter_and_the_readings_stay_as_read(tmp_path):
+    frame = readings(260)
+    slipped = frame.assign(load=frame["load"].where(frame["timestamp"] < "2023-08-07", frame["load"].shift(2)))
+    result = outcome(slipped, "2023-08-09", tmp_path, horizon=2)
+    assert any("On 2023-08-07 the whole daily pattern moved by +2 h" in str(each) for each in result.notices)
+    all_along = outcome(frame.assign(load=frame["load"].shift(2).bfill()), "2023-08-09", tmp_path, horizon=2)
+    assert result.forecast["forecast"].to_numpy() == pytest.approx(all_along.forecast["forecast"].to_numpy(), rel=0.01)
+    assert result.history["load"].tolist() == slipped["load"][: len(result.history)].tolist()
+    later = {each.code: each.level for each in outcome(slipped, "2023-09-12", tmp_path, horizon=1).notices}
+    assert later["clock-slips"] == "note"
+    assert "clock-slip" not in later
