@@ -5,12 +5,13 @@ Saturday, which terms that are free at each time of day learn only from many yea
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from .._sample import Calendar, Floats, weekday
-from .calendar_terms import closure_terms
+from .day_marks import EID_DAYS, bridge, bump, by_name, from_eids, like_fitr, moved
 from .table import DayTable
 
 _PROFILE_DAYS = 730
@@ -33,7 +34,7 @@ class Closure:
 
     @classmethod
     def of(cls, table: DayTable, calendar: Calendar) -> Self:
-        expected, terms = closure_terms(calendar)
+        expected, terms = _terms(calendar)
         gaps = _gaps_to_rest(table)
         met = terms[calendar.rows(table.days)].any(axis=0)
         to_rest = gaps[weekday(calendar.first_day + np.arange(len(terms)))]
@@ -67,3 +68,22 @@ def _gaps_to_rest(table: DayTable) -> Floats:
     profiles = np.array([np.median(from_week[weekdays == day], axis=0) for day in range(7)])
     gaps: Floats = profiles[profiles.mean(axis=1).argmin()] - profiles
     return gaps
+
+
+@lru_cache(maxsize=8)
+def _terms(calendar: Calendar) -> tuple[Floats, Floats]:
+    """For each day, the share of work that is expected to stop, and columns scaled by how far it may differ."""
+    holiday = calendar.holiday != ""
+    fitr, adha, either = from_eids(calendar)
+    eids = [(fitr, np.ones(len(fitr))), (adha, np.ones(len(adha))), (either, like_fitr(calendar))]
+    columns = [
+        holiday,
+        *by_name(calendar.holiday),
+        2.0 * calendar.leave,
+        0.7 * bridge(calendar),
+        *(0.5 * (moved(holiday, side) & ~holiday) for side in (-1, 1)),
+        *(size * bump(offsets - 1, 2) * holiday for offsets, size in eids),
+        *(size * bump(offsets - 1, 3) * ~holiday for offsets, size in eids),
+        *(size * np.exp(-abs(day - 1) / 4) * (offsets == day) * ~holiday for offsets, size in eids for day in EID_DAYS),
+    ]
+    return np.where(holiday, 0.7, 0.25 * bump(calendar.from_fitr - 1, 2.5)), 0.25 * np.column_stack(columns)
