@@ -47,16 +47,16 @@ class Closure:
         """How many times `profile` each term adds to each day."""
         return self.terms * (self.to_rest @ self.profile)[:, None]
 
-    def estimate(self, regressors: Floats, unexplained: Floats, target: Floats, covariance: Floats) -> Floats:
+    def estimate(self, gram: Floats, moments: Floats, covariance: Floats) -> Floats:
         """Generalised least squares, with a standard normal prior.
 
-        `unexplained` is what the rest of the regression leaves of `regressors`, times the days' weights. `covariance`
-        is that of the errors at the day's times.
+        `gram` and `moments` are the weighted products of `regressors()` with themselves and with the load, less what
+        the rest of the regression explains. `covariance` is that of the errors at the day's times.
         """
         steadied = covariance + (_ERROR_RIDGE * np.diag(covariance).mean() + 1e-12) * np.eye(len(covariance))
         precision = _EVIDENCE * np.linalg.solve(steadied, self.profile)
-        normal = (self.profile @ precision) * unexplained.T @ regressors + np.eye(regressors.shape[1])
-        return np.asarray(np.linalg.solve(normal, unexplained.T @ (target @ precision)), dtype=np.float64)
+        normal = (self.profile @ precision) * gram + np.eye(len(gram))
+        return np.asarray(np.linalg.solve(normal, moments @ precision), dtype=np.float64)
 
 
 def _gaps_to_rest(table: DayTable) -> Floats:

@@ -38,16 +38,19 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
     target = _whitened(z - z.mean(axis=0))
     weights = recency(len(target), _HALF_LIFE_DAYS) * np.minimum(table.trust[1:], table.trust[:-1])
     feast = rows[np.isin(calendar.from_fitr[rows], (0, 1)) & (table.trust > 0.5)]
-    penalty, robust, error_covariance = np.full(design.shape[1], _LEAST_NOISE**2), weights, None
+    columns, width = np.hstack([design, closing, target]), design.shape[1]
+    own, closed, load = slice(width), slice(width, width + len(shares)), slice(width + len(shares), None)
+    in_full = _products(columns, weights)
+    penalty, robust, error_covariance = np.full(width, _LEAST_NOISE**2), weights, None
     for _ in range(_ROUNDS):
-        weighted = design * np.sqrt(robust)[:, None]
-        covariance = np.linalg.inv(weighted.T @ weighted + np.diag(penalty))
+        # Few days lose weight in a round, so to take their part away is far quicker than to sum all days again.
+        products = in_full - _products(columns, weights - robust)
+        covariance = np.linalg.inv(products[own, own] + np.diag(penalty))
         if error_covariance is not None:
-            unexplained = closing - design @ (covariance @ (design.T @ (closing * robust[:, None])))
-            shares = closure.estimate(closing, unexplained * robust[:, None], target, error_covariance)
-        rest = target - np.outer(closing @ shares, closure.profile)
-        coefficients = covariance @ (design.T @ (rest * robust[:, None]))
-        errors = rest - design @ coefficients
+            unexplained = products[closed] - products[closed, own] @ covariance @ products[own]
+            shares = closure.estimate(unexplained[:, closed], unexplained[:, load], error_covariance)
+        coefficients = covariance @ (products[own, load] - np.outer(products[own, closed] @ shares, closure.profile))
+        errors = target - np.outer(closing @ shares, closure.profile) - design @ coefficients
         sizes = np.sqrt((errors**2).mean(axis=1)) + 1e-12
         robust = weights * np.minimum(1, 2 * np.median(sizes) / sizes)
         error_covariance = errors.T @ (errors * robust[:, None]) / (robust.sum() + 1e-12)
@@ -58,6 +61,11 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
         variance = scale**2 * _prior_variance(coefficients[:count] / scale[:, None], determined, families)
         penalty[:count] = max(1.8 * np.median(sizes), _LEAST_NOISE) ** 2 / variance
     return effects
+
+
+def _products(columns: Floats, weights: Floats) -> Floats:
+    weighted: Floats = columns[weights > 0] * np.sqrt(weights[weights > 0])[:, None]
+    return weighted.T @ weighted
 
 
 def _relative_depth(feast: Floats) -> float:
