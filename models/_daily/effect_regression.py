@@ -5,7 +5,7 @@ import numpy as np
 from .._sample import Calendar, Floats, Ints
 from .calendar_terms import calendar_terms
 from .closure import Closure
-from .table import DayTable, annual_columns, crossed, recency, smoothed, weekday_columns
+from .table import DayTable, annual_columns, crossed, recency, smoothed, weekday_columns, weighted_gram
 
 _LEAST_NOISE = 0.015
 """Even on the calmest series a holiday differs from year to year by about this share of load."""
@@ -40,11 +40,11 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
     feast = rows[np.isin(calendar.from_fitr[rows], (0, 1)) & (table.trust > 0.5)]
     columns, width = np.hstack([design, closing, target]), design.shape[1]
     own, closed, load = slice(width), slice(width, width + len(shares)), slice(width + len(shares), None)
-    in_full = _products(columns, weights)
+    in_full = weighted_gram(columns, weights)
     penalty, robust, error_covariance = np.full(width, _LEAST_NOISE**2), weights, None
     for _ in range(_ROUNDS):
         # Few days lose weight in a round, so to take their part away is far quicker than to sum all days again.
-        products = in_full - _products(columns, weights - robust)
+        products = in_full - weighted_gram(columns, weights - robust)
         covariance = np.linalg.inv(products[own, own] + np.diag(penalty))
         if error_covariance is not None:
             unexplained = products[closed] - products[closed, own] @ covariance @ products[own]
@@ -61,11 +61,6 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
         variance = scale**2 * _prior_variance(coefficients[:count] / scale[:, None], determined, families)
         penalty[:count] = max(1.8 * np.median(sizes), _LEAST_NOISE) ** 2 / variance
     return effects
-
-
-def _products(columns: Floats, weights: Floats) -> Floats:
-    weighted: Floats = columns[weights > 0] * np.sqrt(weights[weights > 0])[:, None]
-    return weighted.T @ weighted
 
 
 def _relative_depth(feast: Floats) -> float:

@@ -68,9 +68,15 @@ def recency(count: int, half_life: float) -> Floats:
     return 0.5 ** (np.arange(count - 1, -1, -1) / half_life)
 
 
+def weighted_gram(columns: Floats, weights: Floats) -> Floats:
+    """The weighted sums of products of each pair of columns. Rows with no weight cost no time."""
+    used = weights > 0
+    weighted: Floats = columns[used] * np.sqrt(weights[used])[:, None]
+    return weighted.T @ weighted
+
+
 def ridge(design: Floats, target: Floats, weights: Floats, penalty: Floats | float) -> Floats:
-    weighted = design * np.sqrt(weights)[:, None]
-    gram = weighted.T @ weighted
+    gram = weighted_gram(design, weights)
     gram[np.diag_indices_from(gram)] += penalty
     return np.asarray(np.linalg.solve(gram, design.T @ (target * weights[:, None])), dtype=np.float64)
 
