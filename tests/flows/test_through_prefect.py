@@ -43,6 +43,8 @@ def environment(home, **more):
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     """The last run was three days ago, the readings end a day early, and the schedule's time was two hours ago."""
+    from prefect.client.base import PrefectHttpxSyncClient
+
     folder, port = tmp_path_factory.mktemp("served"), free_port()
     start = dt.datetime.now(ZoneInfo("Asia/Jakarta")) - dt.timedelta(hours=2)
     today, home = start.date(), folder / "prefect"
@@ -59,7 +61,8 @@ def served(tmp_path_factory):
             eventually(lambda: process.poll() is not None or "is serving" in (folder / "serve.log").read_text(), 400)
             assert process.poll() is None, (folder / "serve.log").read_text()
             password, url = (home / "beban-password").read_text().strip(), f"http://127.0.0.1:{port}/api"
-            with httpx.Client(base_url=url, auth=tuple(password.split(":")), timeout=60) as api:
+            # A server whose database is busy answers 503, and expects the retry that Prefect's client makes.
+            with PrefectHttpxSyncClient(base_url=url, auth=tuple(password.split(":")), timeout=60) as api:
                 yield SimpleNamespace(**locals())
         finally:
             process.terminate()
