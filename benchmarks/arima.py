@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from beban.models._base.sample import Sample
 from beban.models._registry import parse_model
-from beban.models._sample import Sample
 
 REFERENCE = "sarima(1,1,1)(0,1,1)[day](0,1,1)[week](boxcox=0)"
 DANISH = "sarima(0,1,[1,24,25])(0,0,1)[1](0,1,1)[24](0,1,1)[168](0,1,1)[8736](method=ml)"

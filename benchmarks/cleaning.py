@@ -12,9 +12,9 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from beban.models._clock_slips import find_slips
-from beban.tasks._clean import clean
-from beban.tasks._grid import day_date
+from beban.models._faults.clock_slips import find_slips
+from beban.tasks._calendar.grid import day_date
+from beban.tasks._stages.clean.repair import clean_readings
 
 ZONES = {
     "turkey": "Europe/Istanbul",
@@ -41,7 +41,7 @@ def flags(data: Path) -> None:
     table = pd.read_parquet(data / "load/us_areas.parquet").rename(columns={"load_mw": "load"})
     table = table.merge(pd.read_parquet(data / "load/us_areas_flags.parquet"), how="left").assign(temperature=np.nan)
     marked = pd.concat(
-        area.merge(clean(area, "America/Chicago").changes, on="timestamp", how="left")
+        area.merge(clean_readings(area, "America/Chicago").changes, on="timestamp", how="left")
         for _, area in table.groupby("series")
     ).dropna(subset="load")
     for flag, rows in marked.fillna({"screening_flag": "no flag"}).groupby("screening_flag"):
@@ -49,7 +49,9 @@ def flags(data: Path) -> None:
 
     calendar = holidays.country_holidays("TR", years=range(2017, 2024), language="en_US")
     eids = pd.DatetimeIndex(calendar.get_named("Eid"))
-    changed = clean(read(data, "turkey"), ZONES["turkey"]).changes["timestamp"].dt.tz_localize(None).dt.normalize()
+    changed = (
+        clean_readings(read(data, "turkey"), ZONES["turkey"]).changes["timestamp"].dt.tz_localize(None).dt.normalize()
+    )
     near = sum(abs(eids - day).min() <= 5 * DAY for day in changed)
     print(f"Turkey: {len(changed)} changed, {near} of them within 5 days of either Eid")
 
@@ -59,17 +61,17 @@ def newest(data: Path) -> None:
     rng = np.random.default_rng(0)
     for name, zone in ZONES.items():
         readings = read(data, name)
-        whole = clean(readings, zone)
+        whole = clean_readings(readings, zone)
         per_day, wrong = whole.grid.per_day, 0
         caught = dict.fromkeys((0, 0.5, 0.7, 1.3, 2, 10), 0)
         for number, end in enumerate(rng.integers(28 * per_day, len(readings), 500)):
             recent = readings[max(end - 120 * per_day, 0) : end]
-            early = clean(recent, zone)
+            early = clean_readings(recent, zone)
             hindsight = whole.measured[: early.sample.end - whole.sample.start]
             wrong += (hindsight[-per_day:] & ~early.measured[-per_day:]).any()
             for factor in caught if number < 100 else ():
                 spoiled = recent.assign(load=recent["load"] * np.append(np.ones(len(recent) - 1), factor))
-                caught[factor] += not clean(spoiled, zone).measured[-1]
+                caught[factor] += not clean_readings(spoiled, zone).measured[-1]
         shares = ", ".join(f"×{factor} {count}%" for factor, count in caught.items())
         print(f"{name}: {(~whole.measured).sum()} unmeasured; wrong repairs at {wrong} cut-offs; caught {shares}")
 
@@ -79,7 +81,7 @@ def fills(data: Path) -> None:
     rng = np.random.default_rng(0)
     for name in ("turkey", "victoria", "johor"):
         readings = read(data, name)
-        whole = clean(readings, ZONES[name])
+        whole = clean_readings(readings, ZONES[name])
         per_day, cells = whole.grid.per_day, []
         for hours in (1, 16, 72):
             errors = []
@@ -87,7 +89,7 @@ def fills(data: Path) -> None:
                 end = start + hours * per_day // 24
                 holed = pd.concat([readings[start - 60 * per_day : start], readings[end : end + 7 * per_day]])
                 positions = whole.grid.positions(pd.DatetimeIndex(readings["timestamp"][start:end]))
-                filled, rows = clean(holed, ZONES[name]).sample, positions - whole.sample.start
+                filled, rows = clean_readings(holed, ZONES[name]).sample, positions - whole.sample.start
                 guesses = [filled.load[positions - filled.start], whole.sample.load[rows - 7 * per_day]]
                 errors.append(np.abs(guesses / whole.sample.load[rows] - 1).mean(axis=1))
             cells.append("{} h {:.1%} ({:.1%})".format(hours, *np.mean(errors, axis=0)))
@@ -98,7 +100,7 @@ def slips(data: Path) -> None:
     """Clock slips in the files as they are, and how soon one is found that is put in at 100 random midnights."""
 
     def found(readings: pd.DataFrame, zone: str) -> dict[int, float]:
-        cleaned = clean(readings, zone)
+        cleaned = clean_readings(readings, zone)
         sample = replace(cleaned.sample, filled=~cleaned.measured)
         return find_slips(sample, cleaned.grid.clock_changes(sample.days))
 
@@ -129,7 +131,7 @@ def speed(data: Path) -> None:
         seconds = []
         for _ in range(9):
             began = time.process_time()
-            clean(readings, ZONES["turkey"])
+            clean_readings(readings, ZONES["turkey"])
             seconds.append(time.process_time() - began)
         print(f"{len(readings)} hourly readings: {1000 * np.median(seconds):.0f} ms of CPU")
 

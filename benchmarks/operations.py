@@ -59,7 +59,7 @@ def one_server() -> Iterator[None]:
     """A Prefect server that the commands within share."""
     from prefect.settings import get_current_settings
 
-    from beban.flows._server import any_server
+    from beban.flows._prefect.server import any_server
 
     with any_server():
         api = get_current_settings().api

@@ -38,7 +38,7 @@ def write(path: Path, form: str, series: int) -> None:
 
 def measure(path: Path, timezone: str) -> tuple[int, float, float]:
     """The readings, the CPU seconds, and the megabytes by which the process's peak memory grew."""
-    from beban.tasks._reader import ReadOptions, read_files
+    from beban.tasks._sources.files import ReadOptions, read_files
 
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     frame, _ = read_files([path], ReadOptions(timezone=timezone))

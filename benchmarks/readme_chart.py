@@ -10,16 +10,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from beban.flows._chain import direct, forecast_and_report
-from beban.models._scores import coverage, mape
-from beban.tasks import _demo
-from beban.tasks._history import Job
-from beban.tasks._ingest import read_feeds
-from beban.tasks._memo import Memo
-from beban.tasks._report.chart import MEASURED, points
-from beban.tasks._report.horizon import horizon_chart
-from beban.tasks._report.picture import png
-from beban.tasks._report.run import Run
-from beban.tasks._settings import Settings
+from beban.models._statistics.scores import coverage, mape
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources import demo
+from beban.tasks._stages.ingest import read_feeds
+from beban.tasks._stages.report.pages.chart import MEASURED, points
+from beban.tasks._stages.report.pages.horizon import horizon_chart
+from beban.tasks._stages.report.pages.picture import png
+from beban.tasks._stages.report.pages.run import Run
+from beban.tasks._store.cache import Cache
 
 HORIZON_DAYS = 10
 
@@ -29,11 +28,11 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     out = parser.parse_args().out
     with tempfile.TemporaryDirectory() as store:
-        (feed,) = read_feeds(Settings(demo=True, horizon=HORIZON_DAYS, store=Path(store)), _demo.DATE)
-        run = Run(forecast_and_report(Job(feed, _demo.DATE, Memo()), direct))
+        (feed,) = read_feeds(Settings(demo=True, horizon=HORIZON_DAYS, store=Path(store)), demo.DATE)
+        run = Run(forecast_and_report(feed, demo.DATE, Cache(), direct))
     chart = horizon_chart(run)
 
-    simulated = _demo.simulate(_demo.DATE + dt.timedelta(days=HORIZON_DAYS))
+    simulated = demo.simulate(demo.DATE + dt.timedelta(days=HORIZON_DAYS))
     simulated = simulated[run.x(simulated) >= chart.x.low]
     actual = points("line", "Simulated load", MEASURED._replace(width=1.0), run.x(simulated), simulated["load"])
     # The simulated load takes the place of the readings before the cut-off, and holidays would only distract.
@@ -42,7 +41,7 @@ def main() -> None:
     rows = run.forecast.merge(simulated, on="timestamp")
     load, forecast, lower, upper = rows[["load", "forecast", "lower_95", "upper_95"]].to_numpy().T
     caption = (
-        f"One forecast of {HORIZON_DAYS} days from {run.t.date(_demo.DATE)}. "
+        f"One forecast of {HORIZON_DAYS} days from {run.t.date(demo.DATE)}. "
         f"MAPE {mape(load, forecast):.1f}%; the 95% band held {coverage(load, lower, upper):.0f}% of the readings."
     )
     title = "A forecast through Eid al-Fitr for simulated Java-Bali load"

@@ -10,8 +10,8 @@ import numpy as np
 from arima import LAST_DAYS, read, replay
 from threadpoolctl import threadpool_limits
 
+from beban.models._base.sample import Sample
 from beban.models._registry import parse_model
-from beban.models._sample import Sample
 
 WEEK_AHEAD = (
     "dshw",

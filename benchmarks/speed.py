@@ -23,9 +23,9 @@ import numpy as np
 from arima import read
 from threadpoolctl import threadpool_limits
 
-from beban.models._model import Fitted
+from beban.models._base.model import Fitted
+from beban.models._base.sample import Sample
 from beban.models._registry import parse_model
-from beban.models._sample import Sample
 
 STUDY_ARIMA = "sarima([11,15,16,17,18,19,20,21,28,29,30,31,32,33,34],1,[1,3,5,7,8,13,22,35,36])(0,1,1)[48](0,1,1)[336]"
 TRIPLE_ARIMA = "sarima(1,1,1)(1,1,1)[24](1,1,1)[168](0,1,1)[8736]"

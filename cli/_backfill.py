@@ -23,21 +23,22 @@ def backfill(
     overwrite
         Forecast stored days again. The forecasts that this replaces are kept.
     """
-    from ..flows._alerts import alerting
-    from ..flows._day import prepare
-    from ..flows._days import run_backfill, until_last_day
-    from ..flows._engine import Engine
-    from ..flows._launch import launch
-    from ..tasks._config import settings_or_demo
+    from beban.flows._prefect.launch import launch
+    from beban.flows._runs.alerts import alerting
+    from beban.flows._runs.executor import Executor
+    from beban.flows._runs.many_days import run_backfill, until_last_day
+    from beban.flows._runs.one_day import prepare
+    from beban.flows._runs.settings import settings_or_demo
+
     from ._progress import showing_progress
     from ._run_text import print_backfill
 
     config, given = given_flags(flags, files, store=store)
     settings = until_last_day(settings_or_demo(config, first=first, last=last, **given))
     with showing_progress():
-        with alerting(config, given, "backfill", Engine()):
+        with alerting(config, given, "backfill", Executor()):
             intake = prepare(settings)
-            result = run_backfill(settings, overwrite, Engine(), intake) if settings.direct else None
+            result = run_backfill(settings, overwrite, Executor(), intake) if settings.direct else None
         span = {"first": settings.first, "last": settings.last, "overwrite": overwrite}
         result = result or launch("backfill", intake, config, given, **span)
     print_backfill(result, settings)

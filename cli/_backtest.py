@@ -1,4 +1,4 @@
-"""`beban backtest`: replay the daily run over past days and score it."""
+"""`beban backtest`: forecast past days and score the forecasts."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ def backtest(
     compare: str | None = None,
     flags: ForecastFlags | None = None,
 ) -> None:
-    """Replay the daily run over past days and score every model. No store is touched.
+    """Forecast each of many past days as its daily run would, and score every model. No store is touched.
 
     Parameters
     ----------
@@ -28,9 +28,10 @@ def backtest(
     compare
         A file with another forecast, such as the operator's own, to score on the same slots.
     """
-    from ..flows._engine import Engine
-    from ..flows._launch import launch
-    from ..flows._replaying import backtest_feeds, backtest_settings, run_backtest
+    from beban.flows._prefect.launch import launch
+    from beban.flows._runs.backtest import backtest_feeds, backtest_settings, run_backtest
+    from beban.flows._runs.executor import Executor
+
     from ._backtest_text import print_backtest
     from ._progress import showing_progress
 
@@ -39,7 +40,7 @@ def backtest(
     with showing_progress():
         feeds = backtest_feeds(settings)
         if settings.direct:
-            result = run_backtest(settings, Engine(), feeds)
+            result = run_backtest(settings, Executor(), feeds)
         else:
             span = {"first": settings.first, "last": settings.last, "out": str(settings.out)}
             result = launch("backtest", feeds, config, given, **span)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..tasks._backtest import PUBLISHED, Backtest
+from beban.tasks._backtest import PUBLISHED, Backtest
 
 _COLUMNS = {
     "mape": "MAPE %",
@@ -30,7 +30,9 @@ def print_backtest(result: Backtest) -> None:
             print(_table(scores, ""), end="\n\n")
         compared = scores[(scores["by"] == "compare-all") & (scores["model"] == PUBLISHED)]
         for row in compared.to_dict("records"):
-            print(f"Beside {result.rival}, on the {row['n']:,} slots that both have\n\n{_table(scores, 'compare-')}\n")
+            print(
+                f"Beside {result.compared}, on the {row['n']:,} slots that both have\n\n{_table(scores, 'compare-')}\n"
+            )
             print(f"Diebold-Mariano {row['dm_statistic']:.2f}, p = {row['dm_p']:.2g}. Below zero favours Beban.\n")
     for series, notice, count in result.notices:
         if notice.level != "note":

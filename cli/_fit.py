@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ..models.errors import InputError, ModelError
+from beban.models.errors import InputError, ModelError
+
 from ._flags import FileFlags, FirstDay, LastDay, Switch
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -53,7 +54,8 @@ def fit(
     json
         Print one JSON object, or a list of them for several models.
     """
-    from ..tasks._study.job import choose_models, read_subject, try_model
+    from beban.tasks._study.comparison import choose_models, read_subject, try_model
+
     from ._fit_json import print_json
     from ._fit_text import print_text
 
@@ -65,21 +67,21 @@ def fit(
     settings = (flags or FileFlags()).settings(files=(file,), first=first, last=last, horizon=horizon, weather=weather)
     subject = read_subject(settings)
     days = None if horizon is None else settings.horizon
-    outcomes = [try_model(label, each, subject, days, intervals) for label, each in models.items()]
+    trials = [try_model(label, each, subject, days, intervals) for label, each in models.items()]
 
     pictures = {}
     if plot is not None:
-        from ..tasks._study.plot import draw
+        from beban.tasks._study.plot import draw
 
         path = plot[0] if plot else Path(f"{subject.name.replace('/', '-')}-fit.png")
-        for number, outcome in enumerate(outcomes, start=1):
-            if outcome.study:
-                pictures[outcome.label] = path.with_stem(f"{path.stem}-{number}") if len(outcomes) > 1 else path
-                draw(outcome.study, subject.history, outcome.forecast, pictures[outcome.label])
-    if len(outcomes) > 1 or outcomes[0].study:
+        for number, trial in enumerate(trials, start=1):
+            if trial.study:
+                pictures[trial.label] = path.with_stem(f"{path.stem}-{number}") if len(trials) > 1 else path
+                draw(trial.study, subject.data, trial.forecast, pictures[trial.label])
+    if len(trials) > 1 or trials[0].study:
         if json:
-            print_json(subject, outcomes, pictures)
+            print_json(subject, trials, pictures)
         else:
-            print_text(subject, outcomes, pictures, full=full)
-    if failures := [f"{outcome.label}: {outcome.error}" for outcome in outcomes if outcome.error]:
+            print_text(subject, trials, pictures, full=full)
+    if failures := [f"{trial.label}: {trial.error}" for trial in trials if trial.error]:
         raise ModelError("\n".join(failures))

@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..tasks._study.job import Outcome, Subject
+from beban.tasks._study.comparison import Subject, Trial
 
 
-def print_json(subject: Subject, outcomes: Sequence[Outcome], pictures: Mapping[str, Path]) -> None:
-    records = [_record(subject, outcome, pictures.get(outcome.label)) for outcome in outcomes]
+def print_json(subject: Subject, trials: Sequence[Trial], pictures: Mapping[str, Path]) -> None:
+    records = [_record(subject, trial, pictures.get(trial.label)) for trial in trials]
     print(json.dumps(_plain(records if len(records) > 1 else records[0]), indent=2, allow_nan=False))
 
 
-def _record(subject: Subject, outcome: Outcome, picture: Path | None) -> dict[str, object]:
-    record: dict[str, object] = {"model": outcome.label, "series": subject.name}
-    if study := outcome.study:
+def _record(subject: Subject, trial: Trial, picture: Path | None) -> dict[str, object]:
+    record: dict[str, object] = {"model": trial.label, "series": subject.name}
+    if study := trial.study:
         for name in ("description", "n", "variance", "aic", "sbc", "rmse", "seconds"):
             record[name] = getattr(study, name)
         record |= {
@@ -26,16 +26,16 @@ def _record(subject: Subject, outcome: Outcome, picture: Path | None) -> dict[st
             "diagnostics": study.diagnostics,
             "details": study.details,
             "tables": study.tables,
-            "notes": outcome.notes,
+            "notes": trial.notes,
         }
-    if outcome.forecast is not None:
-        record |= {"intervals": outcome.forecast.attrs["intervals"], "forecast": outcome.forecast.reset_index()}
-    if outcome.scores:
-        record["scores"] = outcome.scores
+    if trial.forecast is not None:
+        record |= {"intervals": trial.forecast.attrs["intervals"], "forecast": trial.forecast.reset_index()}
+    if trial.scores:
+        record["scores"] = trial.scores
     if picture:
         record["plot"] = str(picture)
-    if outcome.error:
-        record["error"] = outcome.error
+    if trial.error:
+        record["error"] = trial.error
     return record
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..models._diagnostics import ifma_grade
-from ..tasks._study.job import Outcome, Subject
-from ..tasks._study.result import Study
+from beban.models._statistics.diagnostics import ifma_grade
+from beban.tasks._study.comparison import Subject, Trial
+from beban.tasks._study.result import Study
 
 _MOST_ROWS = 60
 _TESTS = {"ljung_box": "Ljung-Box Q", "normality": "Normality (Lilliefors D)", "ifma": "IFMA"}
@@ -16,25 +16,25 @@ _BANDS = {"analytic": "analytic bands", "peb": "published-bootstrap bands", "blo
 _HEADINGS = {"anova": "Analysis of variance", "f_tests": "F tests"}
 
 
-def print_text(subject: Subject, outcomes: Sequence[Outcome], pictures: Mapping[str, Path], *, full: bool) -> None:
-    sample, grid = subject.history.sample, subject.history.grid
+def print_text(subject: Subject, trials: Sequence[Trial], pictures: Mapping[str, Path], *, full: bool) -> None:
+    sample, grid = subject.data.sample, subject.data.grid
     first, last = grid.wall_times(sample.positions[[0, -1]])
     blocks = [
         f"{subject.name}: {len(sample)} steps of {grid.minutes} min, {first:%F %R} to {last:%F %R} {grid.timezone}"
     ]
-    for outcome in outcomes if full or len(outcomes) == 1 else ():
-        if outcome.study:
-            blocks += _estimates(outcome.study, full) + _forecast(outcome)
-    if len(outcomes) > 1:
-        numbered = enumerate((outcome.forecast for outcome in outcomes), start=1)
+    for trial in trials if full or len(trials) == 1 else ():
+        if trial.study:
+            blocks += _estimates(trial.study, full) + _forecast(trial)
+    if len(trials) > 1:
+        numbered = enumerate((trial.forecast for trial in trials), start=1)
         forecasts = {f"model {number}": table["forecast"] for number, table in numbered if table is not None}
         if forecasts and not full:
             blocks.append(_timed("Forecasts", pd.DataFrame(forecasts)))
-        blocks += _comparison(outcomes, full)
-    notes = [*subject.history.notes]
-    for number, outcome in enumerate(outcomes, start=1):
-        own = (note for note in outcome.notes if note not in subject.history.notes)
-        notes += [f"Model {number}: {note}" if len(outcomes) > 1 else note for note in own]
+        blocks += _comparison(trials, full)
+    notes = [*subject.data.notes]
+    for number, trial in enumerate(trials, start=1):
+        own = (note for note in trial.notes if note not in subject.data.notes)
+        notes += [f"Model {number}: {note}" if len(trials) > 1 else note for note in own]
     if notes:
         blocks.append("\n  ".join(["Notes", *notes]))
     if pictures:
@@ -58,12 +58,12 @@ def _estimates(study: Study, full: bool) -> list[str]:
     return [*blocks, _table("Residual tests", tests.assign(test=names), full)]
 
 
-def _forecast(outcome: Outcome) -> list[str]:
-    if outcome.forecast is None:
+def _forecast(trial: Trial) -> list[str]:
+    if trial.forecast is None:
         return []
-    blocks = [_timed(f"Forecast, with {_BANDS[outcome.forecast.attrs['intervals']]}", outcome.forecast)]
-    if outcome.scores:
-        blocks.append(_pairs("Against the file's later readings (MAPE and coverage in %)", outcome.scores))
+    blocks = [_timed(f"Forecast, with {_BANDS[trial.forecast.attrs['intervals']]}", trial.forecast)]
+    if trial.scores:
+        blocks.append(_pairs("Against the file's later readings (MAPE and coverage in %)", trial.scores))
     return blocks
 
 
@@ -74,18 +74,18 @@ def _timed(title: str, forecast: pd.DataFrame) -> str:
     return _table(title, table, full=True)
 
 
-def _comparison(outcomes: Sequence[Outcome], full: bool) -> list[str]:
+def _comparison(trials: Sequence[Trial], full: bool) -> list[str]:
     rows = []
-    for number, outcome in enumerate(outcomes, start=1):
-        row: dict[str, object] = {"": number, "model": outcome.label + (" (failed)" if outcome.error else "")}
-        if study := outcome.study:
+    for number, trial in enumerate(trials, start=1):
+        row: dict[str, object] = {"": number, "model": trial.label + (" (failed)" if trial.error else "")}
+        if study := trial.study:
             tests = study.diagnostics.set_index("test")["statistic"]
             row |= {"n": study.n, "terms": len(study.coefficients), "AIC": study.aic, "SBC": study.sbc}
             row |= {"RMSE": study.rmse, "IFMA": tests["ifma"], "seconds": study.seconds}
-            row |= {f"forecast {key.upper()}": outcome.scores[key] for key in ("mape", "rmse") if outcome.scores}
+            row |= {f"forecast {key.upper()}": trial.scores[key] for key in ("mape", "rmse") if trial.scores}
         rows.append(row)
     lines = ["RMSE is one step ahead, in sample. AIC and SBC do not compare across families, transforms or n."]
-    for rivals in _rivals(outcomes):
+    for rivals in _rivals(trials):
         by_aic, by_sbc = min(rivals, key=lambda at: rivals[at].aic), min(rivals, key=lambda at: rivals[at].sbc)
         lines.append(f"Of models {', '.join(map(str, rivals))}, AIC prefers {by_aic} and SBC prefers {by_sbc}.")
     if not full:
@@ -93,13 +93,13 @@ def _comparison(outcomes: Sequence[Outcome], full: bool) -> list[str]:
     return [_table("Comparison", pd.DataFrame(rows), full=True), "\n".join(lines)]
 
 
-def _rivals(outcomes: Sequence[Outcome]) -> list[dict[int, Study]]:
+def _rivals(trials: Sequence[Trial]) -> list[dict[int, Study]]:
     """The groups, by number, whose likelihoods are of the same kind and of the same values."""
     groups: dict[object, dict[int, Study]] = {}
-    for number, outcome in enumerate(outcomes, start=1):
-        options = tuple(getattr(outcome.model, name, None) for name in ("method", "boxcox"))
-        if outcome.study and math.isfinite(outcome.study.aic) and "auto" not in options:
-            groups.setdefault((type(outcome.model), outcome.study.n, options), {})[number] = outcome.study
+    for number, trial in enumerate(trials, start=1):
+        options = tuple(getattr(trial.model, name, None) for name in ("method", "boxcox"))
+        if trial.study and math.isfinite(trial.study.aic) and "auto" not in options:
+            groups.setdefault((type(trial.model), trial.study.n, options), {})[number] = trial.study
     return [group for group in groups.values() if len(group) > 1]
 
 

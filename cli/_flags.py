@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from ._read_flags import ReadFlags
 
 if TYPE_CHECKING:
-    from ..tasks._settings import Settings
+    from beban.tasks._settings.keys import Settings
 
 
 @Parameter(name="*")
@@ -25,7 +25,7 @@ class FileFlags(ReadFlags):
 
     def settings(self, **more: Any) -> "Settings":
         """The settings file under these flags and the command's own, such as `files`."""
-        from ..tasks._config import load_settings
+        from beban.tasks._settings.loading import load_settings
 
         return load_settings(**asdict(self), **more)
 

@@ -7,14 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..models.errors import InputError
+from beban.models.errors import InputError
+
 from ._flags import FileFlags, Switch
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..tasks._reader import FileReadings
-    from ..tasks._settings import Settings
+    from beban.tasks._settings.keys import Settings
+    from beban.tasks._sources.files import FileReadings
 
 
 def init(file: Path, /, *more: Path, force: Switch = False, flags: FileFlags | None = None) -> None:
@@ -29,7 +30,7 @@ def init(file: Path, /, *more: Path, force: Switch = False, flags: FileFlags | N
     force
         Replace the settings file if there is one.
     """
-    from ..tasks._reader import read_files
+    from beban.tasks._sources.files import read_files
 
     flags = flags or FileFlags()
     target = Path(flags.config or "beban.toml")
@@ -60,7 +61,7 @@ def _summary(frame: "pd.DataFrame") -> str:
 
 def _reading(settings: "Settings", files: Sequence["FileReadings"], folder: Path) -> list[str]:
     """What was given, and what a file of a single day could leave in doubt, is set. The rest stays detected."""
-    from ..tasks._reader import default_series
+    from beban.tasks._sources.files import default_series
 
     facts = files[0].findings.facts
     proofs = [file.findings.proved for file in files]

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ..models.errors import InputError
+from beban.models.errors import InputError
+
 from ._flags import FileFlags, Switch
 
 
@@ -18,7 +19,8 @@ def inspect(*files: Path, csv: Switch = False, full: Switch = False, flags: File
     full
         Show every file, series, gap and change.
     """
-    from ..tasks._reader import read_files
+    from beban.tasks._sources.files import read_files
+
     from ._inspect_text import print_csv, print_text
 
     settings = (flags or FileFlags()).settings(files=files)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..tasks._reader import FileReadings
-from ..tasks._reader.findings import count
-from ..tasks._survey import Survey, survey
+from beban.tasks._sources.files import FileReadings
+from beban.tasks._sources.files.findings import count
+from beban.tasks._study.inspection import Inspection, inspect_series
 
 _FACTS = ("Form", "Layout", "Time", "Dates", "Zone", "Labels", "Load", "Temperature", "Series column", "Decimal mark")
 _FEW = 3
@@ -38,11 +38,11 @@ def _iso(times: pd.DatetimeIndex) -> list[str]:
 
 def print_text(frame: pd.DataFrame, files: Sequence[FileReadings], timezone: str, *, full: bool) -> None:
     lines = list(_files(files, full))
-    surveys = [survey(str(name), rows, timezone) for name, rows in frame.groupby("series", observed=True)]
-    if full or len(surveys) <= _FEW:
-        lines += [line for each in surveys for line in _series(each, full)]
+    inspections = [inspect_series(str(name), rows, timezone) for name, rows in frame.groupby("series", observed=True)]
+    if full or len(inspections) <= _FEW:
+        lines += [line for each in inspections for line in _series(each, full)]
     else:
-        lines += _overview(surveys)
+        lines += _overview(inspections)
     print("\n".join(map(_printable, lines)).rstrip())
 
 
@@ -73,7 +73,7 @@ def _files(files: Sequence[FileReadings], full: bool) -> Iterator[str]:
         yield ""
 
 
-def _series(each: Survey, full: bool) -> Iterator[str]:
+def _series(each: Inspection, full: bool) -> Iterator[str]:
     times, load, temperature = (each.readings[name] for name in ("timestamp", "load", "temperature"))
     yield f"Series {each.name}"
     yield _fact("Readings", f"{len(load):,}, from {_number(load.min())} to {_number(load.max())}")
@@ -110,13 +110,13 @@ def _changes(changes: pd.DataFrame, full: bool) -> Iterator[str]:
         yield _fact("", "Add --full to list every change.")
 
 
-def _overview(surveys: Sequence[Survey]) -> Iterator[str]:
-    width = max(len("Series"), *(len(each.name) for each in surveys))
+def _overview(inspections: Sequence[Inspection]) -> Iterator[str]:
+    width = max(len("Series"), *(len(each.name) for each in inspections))
     yield (
         f"{'Series':<{width}}  {'First':<16}  {'Last':<16}  Step  {'Readings':>10}  {'Missing':>8}  {'Changed':>8}"
         f"{'Mean':>13}{'Deviation':>13}"
     )
-    for each in surveys:
+    for each in inspections:
         times, load = each.readings["timestamp"], each.readings["load"]
         yield (
             f"{each.name:<{width}}  {_time(times.iloc[0])}  {_time(times.iloc[-1])}  {each.minutes:>4}"
@@ -124,8 +124,8 @@ def _overview(surveys: Sequence[Survey]) -> Iterator[str]:
             f"{_number(load.std()):>13}"
         )
     yield ""
-    yield from (f"{each.name}: {note}" for each in surveys for note in each.notes)
-    yield f"{len(surveys):,} series. Add --full for each one's gaps, changes and load by time of day."
+    yield from (f"{each.name}: {note}" for each in inspections for note in each.notes)
+    yield f"{len(inspections):,} series. Add --full for each one's gaps, changes and load by time of day."
 
 
 def _time(moment: pd.Timestamp) -> str:

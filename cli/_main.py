@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
-from ..models.errors import BebanError, InputError
+from beban.models.errors import BebanError, InputError
+
 from ._backfill import backfill
 from ._backtest import backtest
 from ._fit import fit

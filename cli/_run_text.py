@@ -2,25 +2,25 @@
 
 from collections import Counter
 
-from ..flows._alerts import alert_lines
-from ..flows._results import Backfill, Brief, Day, abridged
-from ..tasks._publish import latest_page
-from ..tasks._settings import Settings
+from beban.flows._runs.alerts import alert_lines
+from beban.flows._runs.results import BackfillResult, DayResult, SeriesResult, abridged
+from beban.tasks._settings.keys import Settings
+from beban.tasks._stages.report.stage import latest_page
 
 _MOST_IN_FULL = 3
 
 
-def print_day(day: Day, settings: Settings) -> None:
-    if len(day.briefs) > _MOST_IN_FULL:
+def print_day(day: DayResult, settings: Settings) -> None:
+    if len(day.results) > _MOST_IN_FULL:
         print("\n".join(_table(day, settings)), end="\n\n")
     else:
-        for brief in day.briefs:
-            print("\n".join(_lines(brief, day)), end="\n\n")
-    if day.briefs:
+        for result in day.results:
+            print("\n".join(_lines(result, day)), end="\n\n")
+    if day.results:
         _print_places(settings)
 
 
-def print_backfill(result: Backfill, settings: Settings) -> None:
+def print_backfill(result: BackfillResult, settings: Settings) -> None:
     failed = {alert.date for alert in result.alerts if alert.code == "failed"}
     print(f"{_days(len(result.made))} forecast from {settings.first} to {settings.last}")
     print(f"  Zone       {_zone(settings)}")
@@ -40,27 +40,29 @@ def _print_places(settings: Settings) -> None:
     print(f"Forecasts  {settings.store / 'forecasts'}")
 
 
-def _lines(brief: Brief, day: Day) -> list[str]:
-    shares = ", ".join(f"{model} {weight:.0%}" for model, weight in brief.weights.items() if weight >= 0.005)
+def _lines(result: SeriesResult, day: DayResult) -> list[str]:
+    shares = ", ".join(f"{model} {weight:.0%}" for model, weight in result.weights.items() if weight >= 0.005)
     return [
-        f"{brief.series}: {_days(brief.settings.horizon)} from {day.date}, every {brief.minutes} minutes",
-        f"  Zone       {_zone(brief.settings)}",
-        f"  Published  {brief.published}" + (f" ({shares})" if brief.published not in brief.weights else ""),
-        f"  Peak       {brief.peak} at {brief.peak_time:%H:%M on %a %d %b} (95% band {brief.peak_band})",
-        *(f"  {notice.level.capitalize():<9}  {notice}" for notice in brief.notices),
+        f"{result.series}: {_days(result.settings.horizon)} from {day.date}, every {result.minutes} minutes",
+        f"  Zone       {_zone(result.settings)}",
+        f"  Published  {result.published}" + (f" ({shares})" if result.published not in result.weights else ""),
+        f"  Peak       {result.peak} at {result.peak_time:%H:%M on %a %d %b} (95% band {result.peak_band})",
+        *(f"  {notice.level.capitalize():<9}  {notice}" for notice in result.notices),
     ]
 
 
-def _table(day: Day, settings: Settings) -> list[str]:
+def _table(day: DayResult, settings: Settings) -> list[str]:
     rows = [("Series", "Published", "Peak", "At", "95% band", "Warnings")]
-    for brief in day.briefs:
-        codes = ", ".join([*map(str.upper, brief.codes("alert")), *brief.codes("warning")])
-        rows.append((brief.series, brief.published, brief.peak, f"{brief.peak_time:%H:%M}", brief.peak_band, codes))
+    for result in day.results:
+        codes = ", ".join([*map(str.upper, result.codes("alert")), *result.codes("warning")])
+        rows.append(
+            (result.series, result.published, result.peak, f"{result.peak_time:%H:%M}", result.peak_band, codes)
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    zones = Counter(_zone(brief.settings) for brief in day.briefs)
+    zones = Counter(_zone(result.settings) for result in day.results)
     alerts = [alert for alert in day.alerts() if alert.code != "failed"]
     return [
-        f"{len(day.briefs)} series: {_days(settings.horizon)} from {day.date}",
+        f"{len(day.results)} series: {_days(settings.horizon)} from {day.date}",
         *(f"  Zone  {zone}" + f" ({count} series)" * (len(zones) > 1) for zone, count in zones.items()),
         "",
         *("  ".join(map("{:{}{}}".format, row, "<<><><", widths)).rstrip() for row in rows),

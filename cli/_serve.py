@@ -4,7 +4,8 @@ import signal
 from contextlib import suppress
 from pathlib import Path
 
-from ..models.errors import InputError
+from beban.models.errors import InputError
+
 from ._flags import ForecastFlags, Store
 from ._given import given_flags
 
@@ -27,10 +28,11 @@ def serve(
     cron
         When to run, on the grid's clock, such as "30 0 * * *". Default: 15 minutes after the cut-off.
     """
-    from ..flows._environment import quieten_prefect
-    from ..tasks._config import find_config, settings_or_demo
-    from ..tasks._ingest import survey
-    from ..tasks._schedule import cron as schedule_of
+    from beban.flows._prefect.environment import quieten_prefect
+    from beban.flows._runs.schedule import cron as schedule_of
+    from beban.flows._runs.settings import settings_or_demo
+    from beban.tasks._settings.loading import find_config
+    from beban.tasks._stages.ingest import read_inputs
 
     schedule = {name: value for name, value in {"port": port, "cron": cron}.items() if value is not None}
     config, given = given_flags(flags, files, store=store)
@@ -39,7 +41,7 @@ def serve(
         raise InputError("--direct: serving needs Prefect. To do without it, start `beban run --direct` from cron.")
     rows = {"Schedule": f"{schedule_of(settings)} in {settings.timezone}", "Store": str(settings.store.absolute())}
     # Wrong files or columns are better refused now than at midnight.
-    names = [feed.series for feed in survey(settings, None).feeds]
+    names = [feed.series for feed in read_inputs(settings, None).feeds]
     rows["Series"] = ", ".join(names) if len(names) <= 5 else f"{len(names)} series"
 
     def when_ready(places: dict[str, str]) -> None:
@@ -51,7 +53,7 @@ def serve(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        from ..flows._serving import serve_flows
+        from beban.flows._prefect.serve import serve_flows
 
         path = find_config(config)
         serve_flows(settings, str(path.absolute()) if path else None, given, when_ready)

@@ -1,18 +1,23 @@
 """The stages, wired once. The daily run, a backfill, a backtest and `--direct` all come through here."""
 
+import datetime as dt
 from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..tasks._combine import combine, models_to_fit
-from ..tasks._decompose import decompose
-from ..tasks._eid import Forecast, substitute_eid
-from ..tasks._fit import fit
-from ..tasks._history import Job, clean_history
-from ..tasks._intervals import intervals
-from ..tasks._outcome import Outcome
-from ..tasks._publish import report
+from beban.tasks._history.replay import Replay
+from beban.tasks._sources.feed import Feed
+from beban.tasks._stages.clean.stage import clean
+from beban.tasks._stages.combine import combine
+from beban.tasks._stages.decompose import decompose
+from beban.tasks._stages.eid import models_to_fit, substitute_eid
+from beban.tasks._stages.fit import fit
+from beban.tasks._stages.intervals import intervals
+from beban.tasks._stages.report.forecast import Forecast
+from beban.tasks._stages.report.stage import report
+from beban.tasks._stages.report.tables import Outcome
+from beban.tasks._store.cache import Cache
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -28,16 +33,26 @@ def direct(name: str, function: Callable[_P, _R], /) -> Callable[_P, _R]:
     return function
 
 
-def forecast(job: Job, stage: Stage) -> Forecast:
+def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool = True) -> Forecast:
+    """A backtest is not `explained`: it needs no components, coefficients or tests."""
     # The matrices are small, and one thread gives the same last bit on a machine of any size.
     threadpool_limits(1, user_api="blas")
-    history = stage("clean", clean_history)(job)
-    parts = stage("decompose", decompose)(history)
-    fits = [stage(f"fit {model}", fit)(parts, model) for model in models_to_fit(job.settings)]
-    choice = stage("combine", combine)(parts, fits)
-    bands = stage("intervals", intervals)(choice)
-    return stage("eid", substitute_eid)(bands)
+    settings = feed.settings
+
+    history = stage("clean", clean)(feed, date, cache)
+    replay = Replay(history, cache)
+    parts = stage("decompose", decompose)(history, replay, explained)
+    effects, scale = parts.effects, parts.effects.scale
+    fits = [stage(f"fit {model}", fit)(model, history, replay, explained) for model in models_to_fit(settings)]
+    combination = stage("combine", combine)(fits, history, replay, scale, settings)
+    spread = stage("intervals", intervals)(combination, history, replay, scale, settings.intervals)
+    eid = stage("eid", substitute_eid)(combination, spread.bands, history, effects, replay.origins, settings)
+
+    notices = (*feed.notices, *history.notices, *eid.notices, *combination.notices, *spread.notices)
+    return Forecast(
+        feed, history, replay, effects, parts.components, combination, eid.before_eid, eid.forecasts, eid.bands, notices
+    )
 
 
-def forecast_and_report(job: Job, stage: Stage) -> Outcome:
-    return stage("report", report)(forecast(job, stage))
+def forecast_and_report(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -> Outcome:
+    return stage("report", report)(forecast(feed, date, cache, stage), cache)

@@ -5,11 +5,11 @@ from typing import Any
 
 from prefect import flow
 
-from ..tasks._config import settings_or_demo
-from ._alerts import alerting
-from ._days import run_backfill
-from ._handover import handover
-from ._watched import Watched, alert_crash, flags_of
+from ._prefect.command_call import command_call
+from ._prefect.executor import PrefectExecutor, alert_crash, flow_flags
+from ._runs.alerts import alerting
+from ._runs.many_days import run_backfill
+from ._runs.settings import settings_or_demo
 
 __all__ = ["backfill"]
 
@@ -35,9 +35,9 @@ def backfill(
     Returns:
         The days that were `forecast`, and the stored days that were `kept`.
     """
-    engine, caller = Watched(), handover()
-    with alerting(config, settings, f"backfill {first} to {last}", engine):
-        loaded = settings_or_demo(config, **flags_of(settings, first=first, last=last))
-        caller.result = result = run_backfill(loaded, overwrite, engine, caller.ready)
+    executor, caller = PrefectExecutor(), command_call()
+    with alerting(config, settings, f"backfill {first} to {last}", executor):
+        loaded = settings_or_demo(config, **flow_flags(settings, first=first, last=last))
+        caller.result = result = run_backfill(loaded, overwrite, executor, caller.ready)
     result.raise_for_failures()
     return {"forecast": [str(day) for day in result.made], "kept": [str(day) for day in result.kept]}

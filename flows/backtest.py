@@ -5,11 +5,12 @@ from typing import Any
 
 from prefect import flow
 
-from ..tasks._backtest import PUBLISHED
-from ._alerts import alerting
-from ._handover import handover
-from ._replaying import backtest_settings, run_backtest
-from ._watched import Watched, alert_crash, flags_of
+from beban.tasks._backtest import PUBLISHED
+
+from ._prefect.command_call import command_call
+from ._prefect.executor import PrefectExecutor, alert_crash, flow_flags
+from ._runs.alerts import alerting
+from ._runs.backtest import backtest_settings, run_backtest
 
 __all__ = ["backtest"]
 
@@ -25,7 +26,7 @@ def backtest(
     config: str | None = None,
     settings: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Replay the daily run over past days and score every model. No store is touched.
+    """Forecast each of many past days as its daily run would, and score every model. No store is touched.
 
     Args:
         first: The first day to forecast from.
@@ -39,12 +40,12 @@ def backtest(
     Returns:
         The `mape` of each series' published forecast, and the path of the `report`.
     """
-    engine, caller = Watched(), handover()
-    with alerting(config, settings, f"backtest {first} to {last}", engine):
-        flags = flags_of(settings, first=first, last=last, out=out, horizon=horizon, models=models)
+    executor, caller = PrefectExecutor(), command_call()
+    with alerting(config, settings, f"backtest {first} to {last}", executor):
+        flags = flow_flags(settings, first=first, last=last, out=out, horizon=horizon, models=models)
         loaded = backtest_settings(config, **flags)
-        caller.result = result = run_backtest(loaded, engine, caller.ready)
-    engine.show_scores(result)
+        caller.result = result = run_backtest(loaded, executor, caller.ready)
+    executor.show_scores(result)
     published = result.scores[(result.scores["by"] == "all") & (result.scores["model"] == PUBLISHED)]
     return {
         "mape": dict(zip(published["series"], published["mape"].tolist(), strict=True)),

@@ -6,13 +6,14 @@ from typing import Any
 from prefect import flow
 from prefect.runtime import deployment, flow_run
 
-from ..tasks._config import settings_or_demo
-from ..tasks._publish import latest_page
-from ._alerts import alerting
-from ._day import run_day
-from ._days import run_scheduled
-from ._handover import handover
-from ._watched import DAILY, Watched, alert_crash, flags_of
+from beban.tasks._stages.report.stage import latest_page
+
+from ._prefect.command_call import command_call
+from ._prefect.executor import DAILY, PrefectExecutor, alert_crash, flow_flags
+from ._runs.alerts import alerting
+from ._runs.many_days import run_scheduled
+from ._runs.one_day import run_day
+from ._runs.settings import settings_or_demo
 
 __all__ = ["daily"]
 
@@ -32,18 +33,18 @@ def daily(
     Returns:
         The `date`, each series' `published` model, the `alerts` as text, and the path of the `report`.
     """
-    engine, caller = Watched(), handover()
-    with alerting(config, settings, "daily forecast", engine):
-        flags = flags_of(settings, date=date)
+    executor, caller = PrefectExecutor(), command_call()
+    with alerting(config, settings, "daily forecast", executor):
+        flags = flow_flags(settings, date=date)
         loaded = settings_or_demo(config, **flags)
         if deployment.id and not flags.get("date"):
-            caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, engine)
+            caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, executor)
         else:
-            caller.result = day = run_day(loaded, engine, caller.ready, newest=bool(deployment.id))
+            caller.result = day = run_day(loaded, executor, caller.ready, newest=bool(deployment.id))
     day.raise_for_failures()
     return {
         "date": day.date.isoformat(),
-        "published": {brief.series: brief.published for brief in day.briefs},
+        "published": {result.series: result.published for result in day.results},
         "alerts": [f"{alert.series}: {alert.text}" for alert in day.alerts()],
         "report": str(latest_page(loaded)),
     }

@@ -7,17 +7,17 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
-from ._arima.automatic import Dsarima, Tsarima
-from ._arima.model import Sarfima, Sarima
-from ._daily.annual import Annual
-from ._daily.regression import Regression
-from ._dummy import Dummy
-from ._holt_winters.model import HoltWinters
-from ._model import Model
-from ._naive import Naive, NaiveTrend
+from ._base.model import Model
+from ._forecasters.annual import Annual
+from ._forecasters.arima.automatic import Dsarima, Tsarima
+from ._forecasters.arima.model import Sarfima, Sarima
+from ._forecasters.dummy import Dummy
+from ._forecasters.holt_winters.model import HoltWinters
+from ._forecasters.naive import Naive, NaiveTrend
+from ._forecasters.regression.model import Regression
+from ._forecasters.tbats.model import Tbats
+from ._forecasters.temperature import Temperature
 from ._specification import Parser, split_models
-from ._tbats.model import Tbats
-from ._temperature import Temperature
 from .errors import InputError
 
 __all__ = ["MODELS", "parse_model", "split_models"]

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from ._arima.orders import NAMED_PERIODS, Factor, Period
+from ._forecasters.arima.orders import NAMED_PERIODS, Factor, Period
 from .errors import InputError
 
 _Item = TypeVar("_Item")

@@ -1,6 +1,6 @@
 """Study one model on a pandas Series.
 
-    from beban.tasks.study import fit
+    from .study import fit
 
     study = fit(load, "sarima(1,1,1)(0,1,1)[day](0,1,1)[week]")
     study.coefficients
@@ -12,10 +12,11 @@ The readings are used as they are, uncleaned. Failures are the errors of `beban.
 import pandas as pd
 from pydantic import ValidationError
 
-from ..models._registry import parse_model
-from ..models.errors import InputError
-from ._settings import Settings
-from ._study.history import History
+from beban.models._registry import parse_model
+from beban.models.errors import InputError
+
+from ._settings.keys import Settings
+from ._study.data import StudyData
 from ._study.result import Study, estimate
 
 __all__ = ["Study", "fit"]
@@ -41,4 +42,4 @@ def fit(
         settings = Settings.model_validate({"country": country, "subdivision": subdivision})
     except ValidationError as error:
         raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
-    return estimate(model, parse_model(model), History.of(load, temperature, settings))
+    return estimate(model, parse_model(model), StudyData.of(load, temperature, settings))

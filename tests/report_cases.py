@@ -11,14 +11,13 @@ import pandas as pd
 
 from beban.flows._chain import direct, forecast
 from beban.tasks._backtest import SeriesRuns, assemble
-from beban.tasks._feed import Feed
-from beban.tasks._history import Job
-from beban.tasks._memo import Memo
 from beban.tasks._notices import notice
-from beban.tasks._outcome import outcome_of
-from beban.tasks._report import daily_documents
-from beban.tasks._settings import Settings
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed
+from beban.tasks._stages.report.pages import daily_documents
+from beban.tasks._stages.report.tables import outcome_of
 from beban.tasks._store import Source, Store
+from beban.tasks._store.cache import Cache
 
 AWKWARD_NAMES = ["<b>../Jawa & Bali", "=1+1"]
 _MELBOURNE = {"timezone": "Australia/Melbourne", "country": "AU"}
@@ -71,7 +70,7 @@ def feed(
 @cache
 def outcome(case):
     own = feed(**CASES[case])
-    return outcome_of(forecast(Job(own, own.settings.date, Memo()), direct), Store(Path(__file__).parent / "no-store"))
+    return outcome_of(forecast(own, own.settings.date, Cache(), direct), Store(Path(__file__).parent / "no-store"))
 
 
 def in_language(result, language):
@@ -82,12 +81,12 @@ def save(store, run, series):
     store.save_run(series, run.date, {"forecasts": run.forecasts}, daily_documents(replace(run, series=series)))
 
 
-def backtest(own, days, rival=None):
-    first, runs, memo = own.settings.date, SeriesRuns(own), Memo()
+def backtest(own, days, compared=None):
+    first, runs, cache = own.settings.date, SeriesRuns(own), Cache()
     settings = own.settings.model_copy(update={"first": first, "last": first + dt.timedelta(days=days - 1)})
     for day in settings.days():
-        runs.add(forecast(Job(own, day, memo, explained=False), direct))
-    return assemble(settings, [runs], rival, None if rival is None else "<i>plan.csv")
+        runs.add(forecast(own, day, cache, direct, explained=False))
+    return assemble(settings, [runs], compared, None if compared is None else "<i>plan.csv")
 
 
 @cache

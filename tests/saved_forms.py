@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from beban.tasks._reader import ReadOptions, read_file
+from beban.tasks._sources.files import ReadOptions, read_file
 
 MONTHS = ["Januari", "Pebruari", "Maret", "April", "Mei", "Juni", "Juli", "Agust", "Sept", "Okt", "Nopember", "Des"]
 

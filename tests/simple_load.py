@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beban.models._sample import Calendar, Sample, weekday
+from beban.models._base.sample import Calendar, Sample, weekday
 
 MONDAY = 4 + 7 * 2800
 

@@ -7,14 +7,13 @@ import pandas as pd
 from simulated_feeders import as_readings, grid_load
 
 from beban.flows._chain import direct, forecast
-from beban.models._sample import Sample
-from beban.tasks._calendar import build_calendar
-from beban.tasks._feed import Feed
-from beban.tasks._grid import day_number
-from beban.tasks._history import Job
-from beban.tasks._memo import Memo
-from beban.tasks._settings import Settings
+from beban.models._base.sample import Sample
+from beban.tasks._calendar.grid import day_number
+from beban.tasks._calendar.holidays import build_calendar
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed
 from beban.tasks._store import Source
+from beban.tasks._store.cache import Cache
 
 START = dt.date(2023, 1, 2)
 EID_2025 = dt.date(2025, 3, 31)
@@ -42,10 +41,10 @@ def readings(days=850, **options):
     return as_readings(made.load, temperature=np.nan if made.temperature is None else made.temperature)
 
 
-def run(frame, date, memo=None, weather_table=None, explained=False, **settings):
+def run(frame, date, cache=None, weather_table=None, explained=False, **settings):
     settings = Settings(**{"models": "naive,regression", "timezone": str(frame["timestamp"].dt.tz)} | settings)
     feed = Feed("grid", settings, frame, Source(), weather_table)
-    return forecast(Job(feed, pd.Timestamp(date).date(), memo or Memo(), explained), direct)
+    return forecast(feed, pd.Timestamp(date).date(), cache or Cache(), direct, explained)
 
 
 def published(result, frame=None):

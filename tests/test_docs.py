@@ -11,9 +11,9 @@ from pydantic import BaseModel
 
 from beban.cli._main import main
 from beban.models._registry import MODELS
-from beban.tasks._config import load_settings
-from beban.tasks._events import read_events
-from beban.tasks._settings import Settings
+from beban.tasks._calendar.events import read_events
+from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.loading import load_settings
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

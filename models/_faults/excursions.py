@@ -7,8 +7,9 @@ opens an excursion, and the milder the step, the sooner load must return for it 
 
 import numpy as np
 
-from .._kernel import kernel
-from .._sample import Bools, Floats, Ints
+from beban.models._base.kernel import kernel
+from beban.models._base.sample import Bools, Floats, Ints
+
 from .habits import Habits
 
 _NOISES = 6.0

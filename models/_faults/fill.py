@@ -10,8 +10,8 @@ shape itself for load that stays well above zero, and 1 for net load and tempera
 
 import numpy as np
 
-from .._kernel import kernel
-from .._sample import Floats, Ints
+from beban.models._base.kernel import kernel
+from beban.models._base.sample import Floats, Ints
 
 _SEASONS = 5
 _EDGE_HOURS = 12.0

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._sample import Bools, Floats, Ints
+from beban.models._base.sample import Bools, Floats, Ints
+
 from .habits import FIRST_DAYS, Habits
 
 _CHANCE = 5e-4

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._sample import Bools, Floats, Ints
+from beban.models._base.sample import Bools, Floats, Ints
 
 FIRST_DAYS = 14
 

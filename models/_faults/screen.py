@@ -4,7 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from .._sample import Floats, Ints
+from beban.models._base.sample import Floats, Ints
+
 from .excursions import find_excursions, find_wild
 from .flats import find_flats
 from .habits import learn_habits, usual_peak

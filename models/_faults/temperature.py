@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._sample import Floats
+from beban.models._base.sample import Floats
 
 _LEAP, _LAST_LEAP = 12.0, 20.0
 """A cold front can take 12 degrees off in one step, but does not give them back at once."""

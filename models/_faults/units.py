@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._kernel import kernel
-from .._sample import Floats, Ints
+from beban.models._base.kernel import kernel
+from beban.models._base.sample import Floats, Ints
 
 _ABRUPT = np.log10(4)
 _BAND = 0.45

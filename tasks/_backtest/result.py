@@ -1,4 +1,4 @@
-"""Joining the replayed runs to the readings."""
+"""Joining a backtest's runs to the readings."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -8,22 +8,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...models._sample import Floats
-from ...models._scores import mae
-from ...models.errors import BebanError, InputError
-from .._clean import Cleaned, clean
-from .._eid import Forecast
-from .._feed import Feed
-from .._grid import day_number
-from .._notices import Notice, notice
-from .._reader import read_values
-from .._settings import Settings
-from .scoring import score_rival, score_series
+from beban.models._base.sample import Floats
+from beban.models._statistics.scores import mae
+from beban.models.errors import BebanError, InputError
+from beban.tasks._calendar.grid import day_number
+from beban.tasks._notices import Notice, notice
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed
+from beban.tasks._sources.files import read_values
+from beban.tasks._stages.clean.repair import Cleaned, clean_readings
+from beban.tasks._stages.report.forecast import Forecast
+
+from .scoring import score_compared, score_series
 
 
 @dataclass(eq=False)
 class SeriesRuns:
-    """What is kept of one series' replayed runs."""
+    """What is kept of one series' runs."""
 
     feed: Feed
     tables: dict[dt.date, pd.DataFrame] = field(default_factory=dict)
@@ -33,7 +34,7 @@ class SeriesRuns:
     """Whether a day failed through Beban or the machine, and not through the input."""
 
     def add(self, forecast: Forecast) -> None:
-        self.tables[forecast.history.job.date] = forecast.table()
+        self.tables[forecast.history.date] = forecast.table()
         for each in forecast.notices:
             values = dict(each.values)
             self.notices.setdefault((each.code, values.get("model") or values.get("text")), []).append(each)
@@ -50,13 +51,13 @@ class Backtest:
     """The series that have any forecast, with their units."""
     notices: list[tuple[str, Notice, int]]
     """The series, the latest notice of each kind, and the number of runs that gave one of that kind."""
-    rival: str | None
+    compared: str | None
     """The name under which the forecast from `--compare` stands in the scores."""
-    rival_forecast: pd.DataFrame | None
+    compared_forecast: pd.DataFrame | None
     """Its `series`, `timestamp` and `value`."""
 
 
-def read_rival(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.DataFrame:
+def read_compared(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.DataFrame:
     """Someone else's forecast, which must overlap the days of the backtest."""
     table = read_values(path, settings, "forecast")
     if table["series"].isna().all() and len(feeds) == 1:
@@ -74,7 +75,9 @@ def read_rival(path: Path, settings: Settings, feeds: Sequence[Feed]) -> pd.Data
     return overlap
 
 
-def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame | None, name: str | None) -> Backtest:
+def assemble(
+    settings: Settings, runs: Sequence[SeriesRuns], compared: pd.DataFrame | None, name: str | None
+) -> Backtest:
     tables, scores, notices = [], [], []
     for each in runs:
         feed, series = each.feed, each.feed.series
@@ -84,12 +87,14 @@ def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame
             notices.append((series, notice("runs-failed", day=day, reason=reason), len(each.failures)))
         if not each.tables:
             continue
-        cleaned = clean(feed.readings, feed.settings.timezone)
+        cleaned = clean_readings(feed.readings, feed.settings.timezone)
         table = _with_actuals(each, cleaned)
         naive_error = _naive_error(cleaned, min(each.tables))
         scores.append(score_series(table, naive_error, feed.settings.intervals.levels).assign(series=series))
-        if rival is not None and name is not None:
-            scores.append(score_rival(table, rival[rival["series"] == series], name, naive_error).assign(series=series))
+        if compared is not None and name is not None:
+            scores.append(
+                score_compared(table, compared[compared["series"] == series], name, naive_error).assign(series=series)
+            )
         tables.append(table.assign(series=series, timestamp=table["timestamp"].dt.tz_convert(settings.timezone)))
     if not tables:
         worst = max(runs, key=lambda each: each.broke)
@@ -103,7 +108,7 @@ def assemble(settings: Settings, runs: Sequence[SeriesRuns], rival: pd.DataFrame
     told = "\n".join(f"{series}: {each}" for series, each, _ in notices if each.level != "note")
     forecasts.attrs["notices"] = all_scores.attrs["notices"] = told
     units = {each.feed.series: each.feed.source.unit for each in runs if each.tables}
-    return Backtest(settings, forecasts, all_scores, units, notices, name, rival)
+    return Backtest(settings, forecasts, all_scores, units, notices, name, compared)
 
 
 def _with_actuals(runs: SeriesRuns, cleaned: Cleaned) -> pd.DataFrame:

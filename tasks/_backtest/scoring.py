@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...models import _scores as score
-from ...models._diagnostics import ifma
+from beban.models._statistics import scores as score
+from beban.models._statistics.diagnostics import ifma
 
 PUBLISHED = "published"
 """Stands for whichever model was published on each day."""
@@ -23,13 +23,13 @@ def score_series(forecasts: pd.DataFrame, naive_error: float, levels: Sequence[i
     )
 
 
-def score_rival(forecasts: pd.DataFrame, rival: pd.DataFrame, name: str, naive_error: float) -> pd.DataFrame:
+def score_compared(forecasts: pd.DataFrame, compared: pd.DataFrame, name: str, naive_error: float) -> pd.DataFrame:
     """The published forecast and another, on the slots that both have, overall, by lead and in the Eid window.
 
     The Diebold-Mariano test is on each run's mean absolute error. A negative statistic favours the published forecast.
     """
     ours = with_leads(forecasts[forecasts["scored"] & forecasts["published"]])
-    ours = ours.merge(rival[["timestamp", "value"]].dropna(), on="timestamp")
+    ours = ours.merge(compared[["timestamp", "value"]].dropna(), on="timestamp")
     rows = []
     for by, group, part in _groups(ours):
         if by in ("all", "lead", "eid"):

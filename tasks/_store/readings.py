@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
 
-from ...models.errors import BebanError
+from beban.models.errors import BebanError
+
 from .files import parquet_bytes
 from .store import Store
 

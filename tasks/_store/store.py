@@ -13,7 +13,8 @@ import pandas as pd
 import pyarrow as pa
 from filelock import BaseFileLock, FileLock
 
-from ...models.errors import BebanError, InputError
+from beban.models.errors import BebanError, InputError
+
 from .files import move, parquet_bytes, write_atomically, write_durably
 
 FORMAT = 1

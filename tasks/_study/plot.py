@@ -8,20 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ...models._diagnostics import acf, pacf
-from ...models._sample import Floats, Sample
-from ...models.errors import InputError
-from .history import History
+from beban.models._base.sample import Floats, Sample
+from beban.models._statistics.diagnostics import acf, pacf
+from beban.models.errors import InputError
+
+from .data import StudyData
 from .result import Study
 
 _INK, _MODEL = "#333333", "#0b6fb8"
 _RECENT_DAYS = 14
 
 
-def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Path) -> None:
+def draw(study: Study, data: StudyData, forecast: pd.DataFrame | None, path: Path) -> None:
     """Write the picture in the format that the path's ending names."""
-    sample, components = history.sample, study.components
-    load = history.table({"load": sample.load}, sample.start)["load"]
+    sample, components = data.sample, study.components
+    load = data.table({"load": sample.load}, sample.start)["load"]
     layout = [
         ["Readings", "Mean and deviation by time of day"],
         ["ACF of the readings", "PACF of the readings"],
@@ -42,7 +43,7 @@ def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Pa
     _latest(panels["Latest readings and the model"], load, study.fitted, forecast, sample.per_day)
     _line(panels["Residuals"], study.residuals, _MODEL)
     _histogram(panels["Residuals against a normal curve"], np.asarray(study.residuals.dropna(), dtype=np.float64))
-    for name, values in (("readings", sample.load), ("residuals", _on_grid(study.residuals, history))):
+    for name, values in (("readings", sample.load), ("residuals", _on_grid(study.residuals, data))):
         seen = int(np.isfinite(values).sum())
         lags = min(sample.per_week + sample.per_day, seen // 2)
         if lags:
@@ -57,10 +58,10 @@ def draw(study: Study, history: History, forecast: pd.DataFrame | None, path: Pa
         raise InputError(f"{path}: the plot cannot be written ({error.strerror}). Choose another --plot") from error
 
 
-def _on_grid(series: "pd.Series[float]", history: History) -> Floats:
+def _on_grid(series: "pd.Series[float]", data: StudyData) -> Floats:
     """Lags count wall-clock steps, as the model's do."""
-    values = np.full(len(history.sample), np.nan)
-    values[history.grid.positions(pd.DatetimeIndex(series.index)) - history.sample.start] = series
+    values = np.full(len(data.sample), np.nan)
+    values[data.grid.positions(pd.DatetimeIndex(series.index)) - data.sample.start] = series
     return values
 
 

@@ -11,18 +11,19 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ...models import _scores
-from ...models._diagnostics import ResidualTest, residual_tests
-from ...models._kernel import kernel
-from ...models._model import Fitted, Model
-from ...models._residual_bootstrap import block_paths, published_limits
-from ...models._sample import Floats
-from ...models._summary import Cell, Coefficient, Summary
-from ...models.errors import InputError, ModelError
-from .._settings import LONGEST_HORIZON_DAYS
-from .history import History
+from beban.models._base.kernel import kernel
+from beban.models._base.model import Fitted, Model
+from beban.models._base.sample import Floats
+from beban.models._base.summary import Cell, Coefficient, Summary
+from beban.models._statistics import scores
+from beban.models._statistics.diagnostics import ResidualTest, residual_tests
+from beban.models._uncertainty.residual_bootstrap import block_paths, published_limits
+from beban.models.errors import InputError, ModelError
+from beban.tasks._settings.keys import LONGEST_HORIZON_DAYS
 
-Intervals = Literal["analytic", "peb", "block"]
+from .data import StudyData
+
+IntervalMethod = Literal["analytic", "peb", "block"]
 _Bands = dict[float, tuple[Floats, Floats]]
 
 _PUBLISHED_DRAWS = 10_000
@@ -39,19 +40,19 @@ def _start_numba(values: Floats) -> float:
     return values.sum()  # type: ignore[no-any-return]
 
 
-def estimate(text: str, model: Model, history: History) -> "Study":
+def estimate(text: str, model: Model, data: StudyData) -> "Study":
     # A process's first compiled call spends a fifth of a second starting numba, which is no part of the estimation.
     _start_numba(np.zeros(1))
     started = time.perf_counter()
-    fitted = model.fit(history.sample)
-    return Study(text, fitted, history, time.perf_counter() - started)
+    fitted = model.fit(data.sample)
+    return Study(text, fitted, data, time.perf_counter() - started)
 
 
 class Study:
     """A model's estimates together with the readings that they are applied to. `fit` makes one."""
 
-    def __init__(self, model: str, fitted: Fitted, history: History, seconds: float) -> None:
-        self._fitted, self._history = fitted, history
+    def __init__(self, model: str, fitted: Fitted, data: StudyData, seconds: float) -> None:
+        self._fitted, self._history = fitted, data
         self.model = model
         """The specification as it was given."""
         self.seconds = seconds
@@ -92,7 +93,7 @@ class Study:
     @property
     def rmse(self) -> float:
         """One step ahead, in sample, in the load's unit."""
-        return _scores.rmse(self._fitted.sample.load, self._fitted.one_step())
+        return scores.rmse(self._fitted.sample.load, self._fitted.one_step())
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -141,15 +142,15 @@ class Study:
 
     def update(self, load: "pd.Series[float]", *, temperature: "pd.Series[float] | None" = None) -> "Study":
         """A study with the same estimates and these readings too. They may overlap the old ones or leave a gap."""
-        history = self._history.followed_by(load, temperature)
-        return Study(self.model, self._fitted.update(history.sample), history, self.seconds)
+        data = self._history.followed_by(load, temperature)
+        return Study(self.model, self._fitted.update(data.sample), data, self.seconds)
 
     def forecast(
         self,
         horizon: int | str,
         levels: Sequence[float] = (80, 95),
         *,
-        intervals: Intervals | None = None,
+        intervals: IntervalMethod | None = None,
         temperature: "pd.Series[float] | None" = None,
         seed: int = 0,
     ) -> pd.DataFrame:
@@ -160,11 +161,11 @@ class Study:
         `temperature` is the weather expected, and `attrs["notes"]` says if it falls short.
         """
         steps, shares = _steps(horizon, self._history.grid.per_day), _shares(levels)
-        if intervals is not None and intervals not in get_args(Intervals):
+        if intervals is not None and intervals not in get_args(IntervalMethod):
             raise InputError(f"intervals must be analytic, peb or block, not {intervals!r}")
         weather, notes = self._weather(temperature, steps)
         columns = {"forecast": self._fitted.forecast(steps, weather)}
-        methods: tuple[Intervals, ...] = (intervals,) if intervals else ("analytic", "block", "peb")
+        methods: tuple[IntervalMethod, ...] = (intervals,) if intervals else ("analytic", "block", "peb")
         used = None
         for method in methods if shares else ():
             try:
@@ -195,7 +196,12 @@ class Study:
         return weather, [f"The temperatures miss {missing} of the {steps} steps."] if missing else []
 
     def _bands(
-        self, method: Intervals, forecast: Floats, shares: list[float], weather: Floats | None, rng: np.random.Generator
+        self,
+        method: IntervalMethod,
+        forecast: Floats,
+        shares: list[float],
+        weather: Floats | None,
+        rng: np.random.Generator,
     ) -> _Bands:
         steps = len(forecast)
         if method == "analytic":

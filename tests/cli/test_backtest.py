@@ -66,7 +66,7 @@ def test_a_day_that_fails_unexpectedly_stops_no_other(grid, capsys, monkeypatch)
             raise ZeroDivisionError("by zero")
         return forecast(job, stage)
 
-    monkeypatch.setattr("beban.flows._replaying.forecast", failing)
+    monkeypatch.setattr("beban.flows._runs.backtest.forecast", failing)
     forecasts, _ = backtest("--models", "naive")
     assert forecasts["date"].nunique() == 9
     assert "ZeroDivisionError: by zero" in capsys.readouterr().out
@@ -80,7 +80,7 @@ def test_when_every_day_fails_the_status_says_whose_fault_it_is(grid, capsys, mo
     def failing(job, stage):
         raise fault
 
-    monkeypatch.setattr("beban.flows._replaying.forecast", failing)
+    monkeypatch.setattr("beban.flows._runs.backtest.forecast", failing)
     assert (
         main(["backtest", "grid.csv", "--from", "2023-05-10", "--to", "2023-05-12", "--out", "o", "--direct"]) == status
     )

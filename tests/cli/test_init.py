@@ -5,8 +5,8 @@ import pytest
 from saved_forms import assert_same, lines, plain, simulated
 
 from beban.cli._main import main
-from beban.tasks._config import load_settings
-from beban.tasks._reader import read_files
+from beban.tasks._settings.loading import load_settings
+from beban.tasks._sources.files import read_files
 
 LOAD = simulated()
 

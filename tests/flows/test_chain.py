@@ -9,11 +9,11 @@ import pytest
 from simulated_feeders import as_readings, grid_load, net_load
 from simulated_grid import EID_2025, codes, error, published, readings, run
 
-from beban.models._naive import Naive
+from beban.models._forecasters.naive import Naive
 from beban.models._registry import MODELS
-from beban.models._scores import mape
+from beban.models._statistics.scores import mape
 from beban.models.errors import BebanError
-from beban.tasks._memo import Memo
+from beban.tasks._store.cache import Cache
 
 BEFORE_EID = EID_2025 - dt.timedelta(2)
 ORDINARY = "2023-03-06"
@@ -52,20 +52,20 @@ def test_no_reading_after_the_cutoff_changes_anything(warm_grid, cutoff):
     )
 
 
-def test_the_memo_changes_nothing_even_when_old_readings_are_revised(grid):
-    memo = Memo()
-    run(grid, "2023-05-14", memo)
-    memo.next_run()
+def test_the_cache_changes_nothing_even_when_old_readings_are_revised(grid):
+    cache = Cache()
+    run(grid, "2023-05-14", cache)
+    cache.next_run()
     revised = grid.assign(load=grid["load"].mask(grid.index // 24 == 120, grid["load"] * 1.03))
     pd.testing.assert_frame_equal(
-        run(revised, "2023-05-15", memo).table(), run(revised, "2023-05-15").table(), check_exact=True
+        run(revised, "2023-05-15", cache).table(), run(revised, "2023-05-15").table(), check_exact=True
     )
 
 
 def test_a_replayed_forecast_is_the_one_that_was_made_on_that_day(grid):
     today, then = run(grid, "2023-05-15"), run(grid, "2023-05-05")
     for name in ("naive", "regression"):
-        assert today.choice.runs[name].past[-10].ravel() == pytest.approx(then.by_model[name].forecast, rel=1e-12)
+        assert today.combination.replayed[name][-10].ravel() == pytest.approx(then.by_model[name], rel=1e-12)
 
 
 def test_on_ordinary_days_naive_is_last_week_to_the_bit(grid):
@@ -123,9 +123,9 @@ class TestWeather:
 
     def test_a_three_hourly_weather_forecast_lowers_the_error(self, warm_grid):
         with_weather, without = self.forecast(warm_grid, 7), run(warm_grid, "2023-07-03", models="regression")
-        actuals = without.parts.replay.actuals()
-        assert mape(actuals, with_weather.choice.runs["regression"].past) < 0.8 * mape(
-            actuals, without.choice.runs["regression"].past
+        actuals = without.replay.actuals
+        assert mape(actuals, with_weather.combination.replayed["regression"]) < 0.8 * mape(
+            actuals, without.combination.replayed["regression"]
         )
         assert "weather-missing" in codes(without) - codes(with_weather)
 
@@ -148,8 +148,8 @@ class TestFailures:
 
     def test_one_model_stops_no_other(self, grid):
         result = run(grid[: 7 * 24], "2023-01-09", models="broken,dshw,dummy")
-        assert result.choice.published == "dummy"
-        assert [(each.name, each.status) for each in result.choice.missing] == [
+        assert result.published == "dummy"
+        assert [(each.name, each.status) for each in result.combination.missing] == [
             ("broken", "failed"),
             ("dshw", "skipped"),
         ]
@@ -168,7 +168,7 @@ class TestFailures:
 
 
 def test_the_best_recent_model_can_be_published_alone(grid):
-    assert run(grid, "2023-08-01", publish="best").choice.published == "regression"
+    assert run(grid, "2023-08-01", publish="best").published == "regression"
 
 
 @pytest.mark.parametrize(("method", "grows"), [("peb", False), ("block", True), ("analytic", True), ("paths", True)])
@@ -199,7 +199,7 @@ def test_every_kind_of_series_gets_ordered_finite_bands_and_parts_that_add_up(fr
     assert len(table) == rows
     assert np.isfinite(table[LIMITS]).all(axis=None)
     assert (table[LIMITS].diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
-    parts = result.parts.components.set_index("timestamp")
+    parts = result.components.set_index("timestamp")
     assert parts.drop(columns="load").sum(axis=1).to_numpy() == pytest.approx(parts["load"].to_numpy(), abs=1e-6)
 
 

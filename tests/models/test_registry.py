@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beban.models._arima.automatic import Dsarima
-from beban.models._arima.model import Sarfima, Sarima
-from beban.models._arima.orders import Factor
+from beban.models._forecasters.arima.automatic import Dsarima
+from beban.models._forecasters.arima.model import Sarfima, Sarima
+from beban.models._forecasters.arima.orders import Factor
 from beban.models._registry import MODELS, parse_model, split_models
 from beban.models.errors import InputError
 

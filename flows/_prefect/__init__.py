@@ -1,0 +1,1 @@
+"""All that needs Prefect: tasks, artifacts, Dask, the server and `beban serve`."""

@@ -1,0 +1,88 @@
+"""A backtest: the daily run's own chain, over past days, with no store."""
+
+import datetime as dt
+import logging
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from beban.flows._chain import direct, forecast
+from beban.models.errors import BebanError, InputError
+from beban.tasks._backtest import Backtest, SeriesRuns, assemble, read_compared, report_backtest
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed, check_history
+from beban.tasks._stages.ingest import read_feeds
+from beban.tasks._store.cache import Cache
+
+from .alerts import describe
+from .executor import Executor
+from .results import Failure, name_series
+from .settings import settings_or_demo
+
+_log = logging.getLogger("beban")
+
+
+def backtest_settings(config: str | None, **flags: Any) -> Settings:
+    """A backtest looks one day ahead unless it is told otherwise."""
+    settings = settings_or_demo(config, **flags)
+    return settings if "horizon" in settings.model_fields_set else settings.model_copy(update={"horizon": 1})
+
+
+def backtest_feeds(settings: Settings) -> list[Feed]:
+    """Read the files and refuse what cannot work."""
+    days = settings.days()
+    if settings.out is None or (settings.out.exists() and not settings.out.is_dir()):
+        raise InputError("Give a folder for the results with --out.")
+    if not (settings.files or settings.demo or settings.overrides):
+        raise InputError("Name a load file, as in: beban backtest load.csv --from ... --to ... --out results")
+    feeds = read_feeds(settings, days[-1] + dt.timedelta(days=settings.horizon))
+    check_history(feeds, days[-1])
+    if settings.compare:
+        read_compared(settings.compare, settings, feeds)
+    return feeds
+
+
+def run_backtest(settings: Settings, executor: Executor, ready: list[Feed] | None = None) -> Backtest:
+    """`ready` is what the command line has read already."""
+    span = f"{settings.first} to {settings.last}"
+    stage = executor.stages(span)
+    feeds = stage("ingest", lambda: ready or backtest_feeds(settings))()
+    executor.name_run(f"backtest {name_series([feed.series for feed in feeds])} {span}")
+    runs = stage("forecast", _forecast_all)(feeds, settings, executor)
+    result = stage("score", _score)(runs, settings)
+    stage("report", report_backtest)(result)
+    return result
+
+
+def _forecast_all(feeds: Sequence[Feed], settings: Settings, executor: Executor) -> list[SeriesRuns]:
+    days = settings.days()[:: settings.every]
+    results = executor.each(partial(_forecast_series, days=days), feeds, settings)
+    return [
+        SeriesRuns(feed, failures=dict.fromkeys(days, result.reason), broke=True)
+        if isinstance(result, Failure)
+        else result
+        for feed, result in zip(feeds, results, strict=True)
+    ]
+
+
+def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
+    runs, cache = SeriesRuns(feed), Cache()
+    for done, day in enumerate(days):
+        _log.info("%s, %s", feed.series, day, extra={"progress": ("days", done, len(days))})
+        try:
+            runs.add(forecast(feed, day, cache, direct, explained=False))
+            cache.next_run()
+        except Exception as error:  # One day's failure stops no other.
+            runs.failures[day] = describe(error)
+            if not isinstance(error, BebanError) and not runs.broke:
+                _log.exception("%s failed on %s", feed.series, day)
+                runs.broke = True
+    return runs
+
+
+def _score(runs: Sequence[SeriesRuns], settings: Settings) -> Backtest:
+    _log.info("Scoring")
+    if settings.compare is None:
+        return assemble(settings, runs, None, None)
+    compared = read_compared(settings.compare, settings, [each.feed for each in runs])
+    return assemble(settings, runs, compared, settings.compare.name)

@@ -1,0 +1,80 @@
+"""Many days' runs: a backfill, and a scheduled run with the days that it finds missed."""
+
+import datetime as dt
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed
+from beban.tasks._stages.ingest import Intake
+from beban.tasks._stages.report.stage import show_newest
+from beban.tasks._store import Store
+from beban.tasks._store.cache import Cache
+
+from .alerts import send
+from .executor import Executor
+from .one_day import forecast_day, publish_day, take_in
+from .results import BackfillResult, DayResult, name_series
+from .schedule import day_due, missed_days
+
+_log = logging.getLogger("beban")
+_MOST_CACHES = 4
+"""With up to this many series, fitted models stay in memory from one day to the next."""
+
+
+def until_last_day(settings: Settings) -> Settings:
+    return settings.model_copy(update={"date": settings.days()[-1]})
+
+
+def run_backfill(
+    settings: Settings, overwrite: bool, executor: Executor, ready: Intake | None = None
+) -> BackfillResult:
+    store, days = Store(settings.store), settings.days()
+    last, feeds, broken = take_in(until_last_day(settings), executor, ready)
+    name = f"backfill {name_series([feed.series for feed in feeds])} {days[0]} to {last}"
+    executor.name_run(name)
+    wanted = {day: [feed for feed in feeds if overwrite or not store.has_run(feed.series, day)] for day in days}
+    # A backfill that was killed may have stored its last day and not moved the page.
+    if not any(wanted.values()):
+        show_newest(settings, last, [feed.series for feed in feeds], {})
+    result = _fill(settings, feeds, wanted, executor)
+    result.add(DayResult(last, [], broken))
+    executor.show_alerts(result.alerts)
+    send(settings, name, result.alerts, executor)
+    return result
+
+
+def run_scheduled(settings: Settings, scheduled: dt.datetime, executor: Executor) -> DayResult:
+    """The control room gets the day that is due first. A missed day that fails is tried again by the next run."""
+    settings = settings.model_copy(update={"date": day_due(settings, scheduled)})
+    date, feeds, broken = take_in(settings, executor, None)
+    # Late runs all start together when a machine comes back, and must not each fill the same days.
+    with Store(settings.store).lock("schedule"):
+        day = publish_day(settings, date, feeds, broken, executor, newest=True)
+        wanted: dict[dt.date, list[Feed]] = {}
+        for feed in feeds:
+            for missed in missed_days(settings, feed.series, date):
+                wanted.setdefault(missed, []).append(feed)
+        _fill(settings, [], wanted, executor)
+    return day
+
+
+def _fill(
+    settings: Settings, shown: Sequence[Feed], wanted: Mapping[dt.date, Sequence[Feed]], executor: Executor
+) -> BackfillResult:
+    """Run each day, oldest first, and keep `latest.html` on the newest runs of the series that are `shown`."""
+    store, dates = Store(settings.store), sorted(date for date, feeds in wanted.items() if feeds)
+    names = {feed.series for feeds in wanted.values() for feed in feeds}
+    few = len(names) <= _MOST_CACHES and not settings.dask_scheduler
+    caches = {series: Cache.load(store.cache(series)) for series in names} if few else {}
+    result = BackfillResult(kept=[date for date, feeds in wanted.items() if not feeds])
+    for done, date in enumerate(dates):
+        _log.info("Forecasting from %s", date, extra={"progress": ("days", done, len(dates))})
+        name = f"{name_series([feed.series for feed in wanted[date]])} {date}"
+        day = executor.own_run(name, partial(forecast_day, settings, date, wanted[date], (), caches))
+        if shown and day.results:
+            show_newest(settings, date, [feed.series for feed in shown], day.reasons)
+        result.add(day)
+        executor.show_progress(done + 1, len(dates))
+    return result

@@ -1,0 +1,98 @@
+"""One day's run for every series, whether or not Prefect watches it."""
+
+import datetime as dt
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from beban.flows._chain import forecast_and_report
+from beban.models.errors import BebanError
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed, check_history
+from beban.tasks._stages.ingest import Intake, ingest, read_inputs
+from beban.tasks._stages.report.stage import show_day, show_newest
+from beban.tasks._store import Store
+from beban.tasks._store.cache import Cache
+
+from .alerts import describe, send
+from .executor import Executor
+from .first_day import check_usable, default_date
+from .results import DayResult, Failure, SeriesResult, name_series
+
+_log = logging.getLogger("beban")
+
+
+def prepare(settings: Settings) -> Intake:
+    """Read everything, settle the day and refuse what cannot work. Nothing is written."""
+    intake = read_inputs(settings, settings.date)
+    feeds = [feed for feed in intake.feeds if not feed.settings.skip]
+    date = settings.date or default_date(feeds)
+    check_history(feeds, date)
+    check_usable([feed for feed in feeds if not feed.history_problem(date)], date)
+    return replace(intake, settings=intake.settings.model_copy(update={"date": date}))
+
+
+def take_in(settings: Settings, executor: Executor, ready: Intake | None) -> tuple[dt.date, list[Feed], list[Failure]]:
+    """The ingest stage. `ready` is what the command line has prepared already."""
+
+    def stage() -> tuple[dt.date, list[Feed], list[Failure]]:
+        intake = ready or prepare(settings)
+        assert intake.settings.date is not None
+        return intake.settings.date, ingest(intake), [Failure(*each) for each in intake.broken.items()]
+
+    return executor.stages(str(settings.date or ""))("ingest", stage)()
+
+
+def run_day(settings: Settings, executor: Executor, ready: Intake | None = None, newest: bool = False) -> DayResult:
+    date, feeds, broken = take_in(settings, executor, ready)
+    return publish_day(settings, date, feeds, broken, executor, newest)
+
+
+def publish_day(
+    settings: Settings,
+    date: dt.date,
+    feeds: Sequence[Feed],
+    broken: Sequence[Failure],
+    executor: Executor,
+    newest: bool,
+) -> DayResult:
+    """Forecast, send the alerts and move `latest.html`: to this day, or to the `newest` that is stored."""
+    executor.name_run(f"{name_series([feed.series for feed in feeds] + [each.series for each in broken])} {date}")
+    day = forecast_day(settings, date, feeds, broken, {}, executor)
+    send(settings, day.name, day.alerts(), executor)
+    (show_newest if newest else show_day)(settings, date, [result.series for result in day.results], day.reasons)
+    return day
+
+
+def forecast_day(
+    settings: Settings,
+    date: dt.date,
+    feeds: Sequence[Feed],
+    broken: Sequence[Failure],
+    caches: Mapping[str, Cache],
+    executor: Executor,
+) -> DayResult:
+    """A series that has no cache here takes its own from the store."""
+    work = partial(_attempt, date=date, caches=caches, executor=executor, alone=len(feeds) == 1)
+    ended = [*broken, *executor.each(work, feeds, settings)]
+    results = [each for each in ended if isinstance(each, SeriesResult)]
+    day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)])
+    executor.show_day(day)
+    return day
+
+
+def _attempt(
+    feed: Feed, date: dt.date, caches: Mapping[str, Cache], executor: Executor, alone: bool
+) -> SeriesResult | Failure:
+    """One series' failure stops no other."""
+    try:
+        cache = caches.get(feed.series) or Cache.load(Store(feed.settings.store).cache(feed.series))
+        outcome = forecast_and_report(feed, date, cache, executor.stages(f"{feed.series} {date}"))
+        cache.next_run()
+    except Exception as error:
+        if not isinstance(error, BebanError | OSError):
+            _log.exception("%s failed", feed.series)
+        return Failure(feed.series, f"{feed.series}: {describe(error).removeprefix(f'{feed.series}: ')}")
+    executor.show_outcome(outcome, alone)
+    return SeriesResult.of(outcome)

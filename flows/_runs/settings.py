@@ -1,0 +1,18 @@
+"""The settings of a run."""
+
+from pathlib import Path
+from typing import Any
+
+from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.loading import find_config, load_settings
+from beban.tasks._sources.files import read_values
+
+
+def settings_or_demo(config: str | Path | None = None, **flags: Any) -> Settings:
+    """With no file and no settings file, the simulated demo."""
+    nothing_given = not flags.get("files") and find_config(config) is None
+    settings = load_settings(config, **({"demo": True} if nothing_given else {}) | flags)
+    if flags.get("weather") and isinstance(settings.weather, Path):
+        # A run does without the weather file of its settings, but one named just now is probably mistyped.
+        read_values(settings.weather, settings, "temperature")
+    return settings

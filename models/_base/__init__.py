@@ -1,0 +1,1 @@
+"""What every model is made of: the sample that it sees, its interface and its summary."""

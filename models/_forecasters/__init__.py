@@ -1,0 +1,1 @@
+"""The forecasting models, one file or folder each. `models/_registry.py` gives them their names."""

@@ -1,0 +1,1 @@
+"""The model `regression`. Its regressors are the table in `terms.py`."""

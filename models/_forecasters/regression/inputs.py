@@ -1,0 +1,140 @@
+"""What the terms of the regression are made from, for days whose past is known.
+
+Load is on the scale of the calendar effects, without those effects, and relative to yesterday's mean. Unless its
+note says otherwise, an input has a row for each day and a column for each time of day.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from beban.models._base.sample import Bools, Floats, Ints
+from beban.models._effects.temperature import Climate
+from beban.models._statistics.day_table import annual_columns, smoothed, weekday_columns
+
+PAST_DAYS = 141
+"""How far back the inputs reach: twenty weeks and a day."""
+_WARM_UP_DAYS = 14
+"""A smoothed temperature starts this long before it is needed."""
+_ORDINARY_EFFECT = 0.05
+"""A day with a calendar effect of this size counts half in an average."""
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Consecutive days. All but the first `PAST_DAYS` get a row of regressors, made from the days before them."""
+
+    numbers: Ints
+    load: Floats
+    effect: Floats
+    off: Bools
+    temperature: Floats | None
+
+    def part(self, first: int, stop: int) -> Self:
+        """The rows from `first` up to `stop`, with their past."""
+        rows = slice(first - PAST_DAYS, stop)
+        temperature = None if self.temperature is None else self.temperature[rows]
+        return type(self)(self.numbers[rows], self.load[rows], self.effect[rows], self.off[rows], temperature)
+
+
+class Inputs:
+    def __init__(self, days: Days) -> None:
+        self.numbers, self._per_day = days.numbers[PAST_DAYS:], days.load.shape[1]
+        averages = _averages(days)
+        level = averages[0].mean(axis=1, keepdims=True)
+        relative = averages - level
+        # The load so many days back.
+        self.day1, self.day2, self.day7, self.day8 = relative[:4]
+        # The average of this weekday and of yesterday's: `usual` over about 12 weeks, and `lately` over about 4.
+        self.usual, self.usual_before, self.lately, self.lately_before = relative[4:8]
+        # Moving averages over about 3, 10 and 30 days, and their daily means in three columns.
+        self.fast, self.medium, self.slow = relative[8:]
+        self.levels = relative[8:].mean(axis=2).T
+
+        last_hour = _blocks(self._per_day, 24)[:, -1:]
+        self.course = self.lately - self.lately_before @ last_hour
+        self.plain = level + self.day1 @ last_hour + self.course
+        """The forecast that the terms correct: last night's load, and from there this weekday's usual course."""
+        self.change, self.surprise = self.day1 - self.usual, self.day1 - self.usual_before
+        rise = self.surprise[:, -1:] - self.surprise.mean(axis=1, keepdims=True)
+        self.momentum = np.hstack([rise, self.levels[:, :1]])
+        """Two columns: how yesterday's surprise grew by the night, and the level of the last days."""
+        self.shape = self.medium - self.levels[:, 1:2]
+
+        self.effect, self.effect_before = _today(days.effect), _today(days.effect, 1)
+        # One column each: 1 on a day off, and the sine and cosine of the year.
+        self.off, self.off_before = (_today(days.off[:, None].astype(float), back) for back in (0, 1))
+        self.weekdays, self.season = weekday_columns(self.numbers), self.annual(1)
+        self.sine, self.cosine = self.season[:, :1], self.season[:, 1:]
+
+    def annual(self, harmonics: int) -> Floats:
+        return annual_columns(self.numbers, harmonics)
+
+    def blocks(self, count: int, *tables: Floats) -> Floats:
+        """Each table's means over `count` equal parts of the day, side by side."""
+        return np.hstack([table @ _blocks(self._per_day, count) for table in tables])
+
+
+class WeatherInputs(Inputs):
+    """For days with a weather forecast. Temperatures enter as `Climate.hinges`, which add a first axis."""
+
+    def __init__(self, days: Days, temperature: Floats, climate: Climate) -> None:
+        super().__init__(days)
+        recent = temperature[PAST_DAYS - _WARM_UP_DAYS :]
+        keep = [0.5 ** (1 / (hours * (self._per_day / 24))) for hours in (2, 12)]
+        felt, stored = (smoothed(recent.reshape(-1, 1), each).reshape(recent.shape) for each in keep)
+        today, since_last_week = recent[_WARM_UP_DAYS:], climate.hinges(felt[_WARM_UP_DAYS - 7 :])
+        self.air, self.stored = climate.hinges(today), climate.hinges(stored[_WARM_UP_DAYS:])
+        self.felt, self.felt1, self.felt7 = since_last_week[:, 7:], since_last_week[:, 6:-1], since_last_week[:, :-7]
+        self.cold_and_heat = self.felt[[1, 4]]
+        # The hinges are placed for all hours, so the day's maximum is lowered to lie among them.
+        whole_day = np.column_stack([today.max(axis=1) - 0.8 * climate.deviation, today.mean(axis=1)])
+        self.whole_day = np.hstack(list(climate.hinges(whole_day)))
+
+
+class NoWeatherInputs(Inputs):
+    """For days with no weather forecast, in a series that has past temperatures."""
+
+    def __init__(self, days: Days, temperature: Floats, climate: Climate) -> None:
+        super().__init__(days)
+        self.anomaly = _today(temperature - smoothed(temperature, 0.9), 1) / climate.deviation
+        """How far yesterday's temperature was from that of the last ten days."""
+
+
+def _averages(days: Days) -> Floats:
+    """By filter, day and time of day. A day counts less in an average the more had to be taken out of it."""
+    ordinary = 1 / (1 + (np.abs(days.effect[:-1]).mean(axis=1) / _ORDINARY_EFFECT) ** 2)
+    weights = _filters() * sliding_window_view(ordinary, PAST_DAYS)[:, None, :]
+    weights /= weights.sum(axis=2, keepdims=True)
+    averages: Floats = weights @ sliding_window_view(days.load[:-1], PAST_DAYS, axis=0).mT
+    return averages.transpose(1, 0, 2)
+
+
+def _today(values: Floats, days_back: int = 0) -> Floats:
+    return values[PAST_DAYS - days_back : len(values) - days_back]
+
+
+@cache
+def _filters() -> Floats:
+    """Weights on the past days, oldest first, for each average that `Inputs` unpacks."""
+
+    def average(first: int, every: int, keep: float) -> Floats:
+        weights = np.zeros(PAST_DAYS)
+        count = (PAST_DAYS - 1) // every
+        weights[first - 1 :: every][:count] = keep ** np.arange(count)
+        return weights[::-1]
+
+    single = [np.eye(PAST_DAYS)[-back] for back in (1, 2, 7, 8)]
+    weekly = [average(first, 7, keep) for keep in (0.92, 0.75) for first in (7, 8)]
+    return np.array([*single, *weekly, *(average(1, 1, keep) for keep in (0.7, 0.9, 0.97))])
+
+
+@cache
+def _blocks(per_day: int, count: int) -> Floats:
+    """The matrix that averages a day into `count` blocks."""
+    member = np.eye(count)[np.arange(per_day) * count // per_day]
+    blocks: Floats = member / member.sum(axis=0)
+    return blocks

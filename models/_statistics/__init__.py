@@ -1,0 +1,1 @@
+"""General tools: scores, diagnostics, transforms and least squares."""

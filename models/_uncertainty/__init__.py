@@ -1,0 +1,1 @@
+"""What past errors give: the weights of the combination, and the bands."""

@@ -1,0 +1,89 @@
+"""Weights for combining models, from their out-of-sample errors at each lead time and kind of day.
+
+The weights that minimise the variance of the combined error (Bates and Granger) are squared, and scaled to add up to
+one. Small weights are mostly noise, and squaring them away does better out of sample at every lead.
+
+Every origin gets its own, from the errors known at that origin, so the combination's past errors are honest too.
+"""
+
+import numpy as np
+
+from beban.models._base.sample import Bools, Floats
+
+from .past_errors import Kind, Origins, mean_of_known
+
+_HALF_LIFE_DAYS = 240
+_HOLIDAY_HALF_LIFE_DAYS = 365
+_HOLIDAY_PRIOR_DAYS = 30
+"""Holidays are few, so their errors are pooled with this many ordinary days' worth."""
+_SHRINKAGE_DAYS = 1
+"""The pull towards weights by inverse squared error, which ignore the correlations, in days of evidence."""
+_SMALL_ERROR = 0.01
+_WORST_VARIANCE = 6
+"""A model this many times worse than the best gets no weight: its bias may have cancelled another's by chance."""
+
+
+def combination_weights(errors: Floats, available: Bools, origins: Origins) -> Floats:
+    """Weights by origin, lead and model.
+
+    `errors` runs by replayed origin, lead, model and time of day, with NaN where there is none. `available` says
+    which models gave a forecast at each origin, today's included.
+    """
+    products, known = _error_products(errors)
+    count, leads, models = len(origins.days), errors.shape[1], errors.shape[2]
+    holiday = origins.kinds != Kind.ORDINARY
+    weights = np.empty((count, leads, models))
+    # Until a lead has errors of its own, it borrows from the lead before it.
+    borrowed = np.broadcast_to(1e-9 * np.eye(models), (count, models, models))
+    for group in origins.lead_groups():
+        ordinary, days = _pooled(products, known & ~holiday[:-1], origins, group, _HALF_LIFE_DAYS)
+        borrowed = (ordinary + borrowed) / (days + 1)
+        special, holidays = _pooled(products, known & holiday[:-1], origins, group, _HOLIDAY_HALF_LIFE_DAYS)
+        on_ordinary = _least_variance(borrowed, days, available)
+        on_holidays = _least_variance(special + _HOLIDAY_PRIOR_DAYS * borrowed, days + holidays, available)
+        weights[:, group] = np.where(holiday[:, group, None], on_holidays[:, None], on_ordinary[:, None])
+    weights **= 2
+    weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
+    return weights
+
+
+def _error_products(errors: Floats) -> tuple[Floats, Bools]:
+    """Each day's matrix of error products, and whether the day has one."""
+    size = mean_of_known(np.abs(errors))
+    missing = np.isnan(size)
+    known = np.logical_not(missing.all(axis=2))
+    errors = np.nan_to_num(errors)
+    # A model with no forecast for a day counts as twice as wrong as that day's worst.
+    worst = np.take_along_axis(errors, np.where(missing, -1, size).argmax(axis=2)[..., None, None], axis=2)
+    errors = np.where(missing[..., None], 2 * worst, errors)
+    # Dividing by the size of the day's error turns squared loss into absolute loss, so one freak day decides little.
+    best = np.where(missing, np.inf, size).min(axis=2)
+    products: Floats = errors @ errors.swapaxes(2, 3) / (best + _SMALL_ERROR)[..., None, None]
+    return products, known
+
+
+def _pooled(products: Floats, use: Bools, origins: Origins, group: range, half_life: float) -> tuple[Floats, Floats]:
+    """For each origin, the recency-weighted sum of the products that it knew, and the sum of those weights."""
+    count, models = len(origins.days), products.shape[-1]
+    total, days = np.zeros((count, models * models)), np.zeros(count)
+    for lead in group:
+        weight = origins.recency(lead, half_life) * use[:, lead]
+        total += weight @ products[:, lead].reshape(count - 1, models * models)
+        days += weight.sum(axis=1)
+    return total.reshape(count, models, models), days[:, None, None]
+
+
+def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
+    """Solve for the weights, up to a factor, drop the model with the most negative one, and repeat."""
+    identity = np.eye(products.shape[1])
+    shrinkage = _SHRINKAGE_DAYS / (days + 1)
+    matrix = products * (1 + shrinkage * identity) + 1e-12 * identity
+    variances = np.where(available, np.diagonal(matrix, axis1=1, axis2=2), np.inf)
+    active = available & (variances <= _WORST_VARIANCE * variances.min(axis=1, keepdims=True))
+    while True:
+        system = np.where(active[:, :, None] & active[:, None, :], matrix, identity)
+        weights: Floats = np.linalg.solve(system, active[..., None].astype(float))[..., 0]
+        negative = np.flatnonzero(weights.min(axis=1) < 0)
+        if not len(negative):
+            return weights
+        active[negative, weights[negative].argmin(axis=1)] = False

@@ -1,0 +1,61 @@
+"""All that is known of a series at a cut-off, on the grid of the local clock, and the days to forecast."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from beban.models._base.sample import Bools, Calendar, Floats, Ints, Sample
+from beban.tasks._calendar.grid import Grid, day_number
+from beban.tasks._notices import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    date: dt.date
+    """The first day to forecast."""
+    horizon: int
+    """The number of days to forecast."""
+    grid: Grid
+    sample: Sample
+    """What the models learn from: the cleaned load, all on the clock that the meter shows at the cut-off."""
+    as_read: Sample
+    """The cleaned load at the times at which it was read. Reports show it, and issued forecasts are scored on it."""
+    changes: pd.DataFrame
+    """The readings that cleaning changed: `timestamp`, `raw`, `value` and `reason`."""
+    calendar: Calendar
+    weather: Floats | None
+    """The expected temperature at each position from the sample's start to the horizon's end. NaN is unknown."""
+    notices: tuple[Notice, ...]
+
+    @property
+    def days(self) -> Ints:
+        """The days to forecast."""
+        return day_number(self.date) + np.arange(self.horizon)
+
+    @property
+    def start(self) -> int:
+        """The first position to forecast."""
+        return day_number(self.date) * self.grid.per_day
+
+    @property
+    def steps(self) -> int:
+        return self.horizon * self.grid.per_day
+
+    @property
+    def gap(self) -> int:
+        """The steps between the last reading and the first day forecast."""
+        return self.start - self.sample.end
+
+    @property
+    def in_eid(self) -> Bools:
+        """For each step of the horizon, whether it lies in the Eid window."""
+        return np.repeat(self.calendar.in_eid_window(self.days), self.grid.per_day)
+
+    def weather_from(self, origin: int) -> Floats | None:
+        """The weather for a forecast from position `origin`, reaching no further ahead than today's does."""
+        if self.weather is None:
+            return None
+        today = self.weather[len(self.sample) :]
+        return np.where(np.isnan(today), np.nan, self.weather[origin - self.sample.start :][: len(today)])

@@ -1,0 +1,135 @@
+"""Replays: forecasts from earlier origins, each made with only what was known then (a rolling origin).
+
+Their errors give the combination its weights and the bands their width. Parameters are estimated at refit points,
+which are fixed days of the calendar. So a replayed forecast is the same in every later run, and can be cached.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cached_property, partial
+
+import numpy as np
+
+from beban.models._base.model import Fitted, Model
+from beban.models._base.sample import Floats, Ints, Sample
+from beban.models._effects.calendar_terms import day_kinds
+from beban.models._effects.effects import Effects, estimate_effects
+from beban.models._uncertainty.past_errors import Kind, Origins
+from beban.models.errors import BebanError
+from beban.tasks._store.cache import Cache, code_fingerprint, fingerprint
+
+from .history import History
+
+REPLAYED_DAYS = 400
+"""A year and more, so that every season and each Eid is among the errors."""
+_EVERY_DAY_UP_TO = 15
+"""A longer horizon is replayed from fewer days, and from each of the latest."""
+_LATEST_DAYS = 14
+_FEWEST_ORIGINS = 20
+EFFECT_REFIT_DAYS = 14
+_REFIT_SPACINGS = (84, 28, 14, 7, 1)
+
+
+class Replay:
+    """An origin is named by its `end`: the position at which its readings stop. Today's is the last."""
+
+    def __init__(self, history: History, cache: Cache) -> None:
+        self._history, self._cache = history, cache
+        days = _origin_days(history)
+        ends = days * history.grid.per_day - history.gap
+        self.ends: list[int] = ends.tolist()
+        self.origins = Origins(days, _kinds(history, days, ends), -(-history.gap // history.grid.per_day))
+        refits = {_refit_point(history, end, spacing) for end in self.ends for spacing in _REFIT_SPACINGS}
+        self._known = _fingerprints(history, sorted({*refits, *self.ends}))
+        task = history.gap, history.steps
+        self._tasks = {end: fingerprint(self._known[end], task, history.weather_from(end)) for end in self.ends}
+
+    def effects(self, end: int) -> Effects:
+        """The calendar effects that were known at that origin."""
+        sample, refit = self._history.sample, _refit_point(self._history, end, EFFECT_REFIT_DAYS)
+        return self._cache.recall(
+            ("effects", self._known[refit]),
+            lambda: estimate_effects(sample.between(sample.start, refit), self._history.calendar),
+        )
+
+    def fitted(self, model: Model, end: int) -> Fitted:
+        """The model as estimated at its last refit point, and updated with the readings up to that origin."""
+        sample, refit = self._history.sample, _refit_point(self._history, end, model.refit_days)
+        start = sample.start if model.history_days is None else refit - model.history_days * sample.per_day
+
+        def seen_until(end: int) -> Sample:
+            part = sample.between(start, end)
+            return part if model.own_calendar else self.effects(end).removed_from(part)
+
+        def estimate() -> Fitted | BebanError:
+            try:
+                return model.fit(seen_until(refit))
+            except BebanError as error:
+                return error
+
+        fitted = self._cache.recall((repr(model), self._known[refit]), estimate)
+        if isinstance(fitted, BebanError):
+            raise fitted.with_traceback(None)
+        return fitted.update(seen_until(end))
+
+    def forecasts(self, model: Model, forecast: Callable[[int], Floats]) -> Floats:
+        """`forecast(end)` by origin, lead and time of day, from the cache where it is there."""
+        key = fingerprint(model)
+        rows = [self._cache.recall(key + self._tasks[end], partial(forecast, end)) for end in self.ends]
+        return np.array(rows).reshape(len(rows), self._history.horizon, -1)
+
+    @cached_property
+    def actuals(self) -> Floats:
+        """By replayed origin, lead and time of day, the readings that have been measured since."""
+        sample, targets = self._history.sample, self.origins.days[:-1, None] + np.arange(self._history.horizon)
+        table = np.vstack([sample.by_day(sample.measured), np.full(sample.per_day, np.nan)])
+        actuals: Floats = table[np.minimum(targets - sample.days[0], len(table) - 1)]
+        return actuals
+
+
+def _origin_days(history: History) -> Ints:
+    horizon, today, per_day = len(history.days), int(history.days[0]), history.grid.per_day
+    every = -(-horizon // _EVERY_DAY_UP_TO)
+    span = REPLAYED_DAYS + (horizon if every > 1 else 0)
+    # Forecasts from the first third of the history would say little about one from all of it.
+    span = min(span, len(history.sample) * 2 // 3 // per_day, len(history.sample) // per_day - 1)
+    every = max(min(every, span // _FEWEST_ORIGINS), 1)
+    every += every % 7 == 0
+    days = np.arange(today - span, today)
+    return np.append(days[(days % every == 0) | (days >= today - _LATEST_DAYS)], today)
+
+
+def _refit_point(history: History, end: int, refit_days: int) -> int:
+    """The latest refit point by `end`. A young series has them closer together, and a very young one at every run."""
+    per_day = history.grid.per_day
+    longest = min(refit_days, (end - history.sample.start) // per_day // 4)
+    spacing = per_day * next((days for days in _REFIT_SPACINGS if days <= longest), 0)
+    return end - end % spacing if spacing else end
+
+
+def _kinds(history: History, days: Ints, ends: Ints) -> Ints:
+    calendar, sample = history.calendar, history.sample
+    targets = days[:, None] + np.arange(len(history.days))
+    kinds = day_kinds(calendar)[calendar.rows(targets)]
+    measured = sample.days[np.isfinite(sample.by_day(sample.measured)).mean(axis=1) > 0.5]
+    learned_by = np.array([_refit_point(history, end, EFFECT_REFIT_DAYS) // sample.per_day for end in ends.tolist()])
+    for offset in range(calendar.eid_window[0], calendar.eid_window[1] + 1):
+        first_seen = measured[calendar.from_fitr[calendar.rows(measured)] == offset].min(initial=targets.max())
+        unseen = (calendar.from_fitr[calendar.rows(targets)] == offset) & (learned_by[:, None] <= first_seen)
+        kinds[unseen] = Kind.UNSEEN_EID
+    return kinds
+
+
+def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
+    """For each position, a fingerprint of all that was known there."""
+    sample, calendar = history.sample, history.calendar
+    values = [getattr(calendar, field.name) for field in fields(calendar) if field.name != "eid_prior"]
+    running = hashlib.sha256(code_fingerprint())
+    running.update(fingerprint(sample.start, sample.per_day, *values, *(calendar.eid_prior or {}).values()))
+    columns = [sample.load, np.isnan(sample.measured), *([] if sample.temperature is None else [sample.temperature])]
+    table, done, known = np.column_stack(columns), 0, {}
+    for position in positions:
+        running.update(table[done : position - sample.start].tobytes())
+        done, known[position] = position - sample.start, running.digest()
+    return known

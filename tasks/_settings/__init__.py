@@ -1,0 +1,1 @@
+"""The settings: their keys and defaults, and how they are loaded."""

@@ -1,0 +1,190 @@
+"""Every setting, with its default and its check. `beban.toml` and the flags share these names."""
+
+import datetime as dt
+import difflib
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import holidays
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from beban.models._registry import parse_model, split_models
+from beban.models.errors import InputError
+
+from .read_options import ReadOptions
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
+LONGEST_HORIZON_DAYS = 732
+
+
+def _days(value: object) -> object:
+    if isinstance(value, str):
+        if not (found := re.fullmatch(r"\s*(\d+)\s*d?\s*", value.lower())):
+            raise ValueError("give a number of days, such as 1d, 15d or 365d")
+        return int(found[1])
+    return value
+
+
+def _clock(value: object) -> str:
+    text = value.strftime("%H:%M") if isinstance(value, dt.time) else str(value)
+    found = re.fullmatch(r"(\d{1,2})[:.]([0-5]\d)", text.strip())
+    if not found or 60 * int(found[1]) + int(found[2]) > 24 * 60:
+        raise ValueError("give a time from 00:00 to 24:00 as HH:MM")
+    return f"{int(found[1]):02}:{found[2]}"
+
+
+def _date(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return dt.date.fromisoformat(value)
+    except ValueError:
+        raise ValueError("give a real day as YYYY-MM-DD") from None
+
+
+def _one_or_many(value: object) -> object:
+    return [value] if isinstance(value, str | Path) else value
+
+
+_Date = Annotated[dt.date, BeforeValidator(_date), Field(ge=dt.date(1950, 1, 1), le=dt.date(2099, 12, 31))]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class EidSettings(_Section):
+    mode: Literal["adjust", "replace", "off"] = "adjust"
+    window: tuple[int, int] | Literal["auto"] = (-3, 5)
+    dates: tuple[_Date, ...] = ()
+    adha_dates: tuple[_Date, ...] = ()
+    prior: Literal["java-bali"] | None = None
+    prior_scale: float = Field(default=1.0, gt=0, le=2)
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _around_the_first_day(cls, window: object) -> object:
+        match window:
+            case "auto":
+                return window
+            case [int(first), int(last)] if -14 <= first <= 0 <= last <= 14:
+                return window
+        raise ValueError('give "auto", or the first and last day counted from the first day of Eid, such as [-3, 5]')
+
+
+class CalendarSettings(_Section):
+    effects: bool = True
+    events: Path | None = None
+    weekend: tuple[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ...] | None = None
+
+
+class IntervalSettings(_Section):
+    method: Literal["paths", "peb", "block", "analytic"] = "paths"
+    levels: tuple[Annotated[int, Field(ge=1, le=99)], ...] = Field(default=(80, 95), validate_default=True)
+    draws: int = Field(default=10_000, ge=100, le=100_000)
+
+    @field_validator("levels")
+    @classmethod
+    def _keep_the_stored_levels(cls, levels: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted({80, 95, *levels}))
+
+
+class AlertSettings(_Section):
+    mape_limit: float = Field(default=2.0, gt=0)
+    max_age_days: float = Field(default=7.0, ge=0)
+    webhook: str | None = Field(default=None, repr=False)
+    block: str | None = Field(default=None, pattern=r"^[^/]+/[^/]+$")
+
+
+class ScheduleSettings(_Section):
+    name: str | None = Field(default=None, pattern=r"^[\w-]+$")
+    cron: str | None = None
+    port: int = Field(default=4200, ge=1, le=65535)
+    catch_up_days: int = Field(default=31, ge=0)
+
+
+class Settings(ReadOptions):
+    """One run's settings. Paths are as the user gave them, or relative to the settings file that named them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
+
+    files: Annotated[tuple[Path, ...], BeforeValidator(_one_or_many)] = ()
+    store: Path = Path("beban-store")
+    country: str = "ID"
+    subdivision: str | None = None
+    date: _Date | None = None
+    first: _Date | None = Field(default=None, alias="from")
+    last: _Date | None = Field(default=None, alias="to")
+    cutoff: Annotated[str, BeforeValidator(_clock)] = "24:00"
+    horizon: Annotated[int, BeforeValidator(_days), Field(ge=1, le=LONGEST_HORIZON_DAYS)] = 7
+    models: tuple[str, ...] = DEFAULT_MODELS
+    every: int = Field(default=1, ge=1)
+    compare: Path | None = None
+    out: Path | None = None
+    publish: Literal["combination", "best"] = "combination"
+    weather: Literal["observed"] | Path | None = Field(default=None, union_mode="left_to_right")
+    unit: str | None = None
+    language: Literal["en", "id"] = "en"
+    skip: bool = False
+    demo: bool = False
+    direct: bool = False
+    threads: int | None = Field(default=None, ge=1)
+    dask_scheduler: str | None = None
+    eid: EidSettings = EidSettings()
+    calendar: CalendarSettings = CalendarSettings()
+    intervals: IntervalSettings = IntervalSettings()
+    alerts: AlertSettings = AlertSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @property
+    def cutoff_minutes(self) -> int:
+        return 60 * int(self.cutoff[:2]) + int(self.cutoff[3:])
+
+    def days(self) -> list[dt.date]:
+        """From `from` to `to`, both included."""
+        if self.first is None or self.last is None:
+            raise InputError("Give the first and the last day, as in --from 2026-03-01 --to 2026-03-31.")
+        return [self.first + dt.timedelta(days=n) for n in range((self.last - self.first).days + 1)]
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _known_models(cls, models: object) -> tuple[str, ...]:
+        listed = models if isinstance(models, list | tuple) else [models]
+        names = tuple(dict.fromkeys(name for text in listed for name in split_models(str(text))))
+        if not names:
+            raise ValueError("name at least one model")
+        for name in names:
+            parse_model(name)
+        return names
+
+    @field_validator("country")
+    @classmethod
+    def _known_country(cls, country: str) -> str:
+        codes = {code: code for _, code, *_ in holidays.registry.COUNTRIES.values()}
+        for name, code, long_code, *_ in holidays.registry.COUNTRIES.values():
+            codes |= {name.upper(): code, long_code: code}
+        if (key := country.upper().replace(" ", "")) in codes:
+            return codes[key]
+        near = difflib.get_close_matches(key, codes, n=1, cutoff=0.75)
+        hint = f"did you mean {codes[near[0]]}?" if near else "give its ISO 3166 code, such as ID, MY or TR"
+        raise ValueError(f"no holiday calendar is known for this country; {hint}")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.subdivision is not None:
+            try:
+                holidays.country_holidays(self.country, subdiv=self.subdivision)
+            except NotImplementedError:
+                known = ", ".join(holidays.country_holidays(self.country).subdivisions) or "none"
+                raise ValueError(
+                    f"subdivision: {self.country} has no subdivision {self.subdivision!r}. It has: {known}"
+                ) from None
+        # Checked here, because a field's own error would repeat the address, which is often its password too.
+        if self.alerts.webhook is not None and not self.alerts.webhook.startswith(("http://", "https://")):
+            raise ValueError("alerts.webhook: give an address that starts with https:// or http://")
+        if self.first and self.last and self.first > self.last:
+            raise ValueError(f"from ({self.first}) lies after to ({self.last}). Swap them")
+        return self

@@ -1,0 +1,118 @@
+"""Settings from a `beban.toml` and from flags, with errors that name the file, the key and the remedy."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from beban.models.errors import InputError
+
+from .keys import Settings
+
+_DEFAULT_FILE = Path("beban.toml")
+_WHOLE_RUN_KEYS = ("store", "date", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides")
+
+
+def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
+    """The settings file, if there is one, under those flags that are not None."""
+    path = find_config(config)
+    from_file = _anchored(_read(path), path.parent) if path else {}
+    given = {_key(name): value for name, value in flags.items() if value is not None and value not in ((), [])}
+    settings = _validated(_merged(from_file, given), path, set(given))
+    for series, override in settings.overrides.items():
+        if shared := [key for key in override if key in _WHOLE_RUN_KEYS]:
+            raise InputError(f"{path}: overrides.{series}: {shared[0]} holds for the whole run. Move it to the top.")
+        _validated(_merged(_given(settings), override), f"{path}, overrides.{series}", set())
+    return settings
+
+
+def find_config(config: str | Path | None) -> Path | None:
+    return Path(config) if config else _DEFAULT_FILE if _DEFAULT_FILE.is_file() else None
+
+
+def for_series(settings: Settings, series: str) -> Settings:
+    """The settings with that series' own overrides applied."""
+    if series not in settings.overrides:
+        return settings
+    return Settings.model_validate(_merged(_given(settings), settings.overrides[series]))
+
+
+def _given(settings: Settings) -> dict[str, Any]:
+    return settings.model_dump(by_alias=True, exclude_unset=True)
+
+
+def _key(name: str) -> str:
+    return {"first": "from", "last": "to"}.get(name, name.replace("-", "_"))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: the settings file cannot be read ({error.strerror}). Check --config.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}. Text values need quotes.") from error
+
+
+def _anchored(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Keys spelled with underscores, and paths taken from the settings file's folder."""
+    result: dict[str, Any] = {}
+    for name, value in table.items():
+        key = name.replace("-", "_")
+        if key == "overrides" and isinstance(value, dict):
+            value = {name: _anchored(own, folder) if isinstance(own, dict) else own for name, own in value.items()}
+        elif isinstance(value, dict):
+            value = _anchored(value, folder)
+        elif key == "files" and isinstance(value, list):
+            value = [folder / Path(str(item)).expanduser() for item in value]
+        elif (
+            key in ("files", "store", "weather", "events", "compare", "out")
+            and isinstance(value, str)
+            and value != "observed"
+        ):
+            value = folder / Path(value).expanduser()
+        result[key] = value
+    return result
+
+
+def _merged(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in top.items():
+        both_tables = isinstance(value, dict) and isinstance(result.get(key), dict)
+        result[key] = _merged(result[key], value) if both_tables else value
+    return result
+
+
+def _validated(values: dict[str, Any], source: Path | str | None, flags: set[str]) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        lines = dict.fromkeys(_explained(detail, source, flags) for detail in error.errors())
+        raise InputError("\n".join(lines)) from None
+
+
+def _explained(detail: ErrorDetails, source: Path | str | None, flags: set[str]) -> str:
+    keys = [part for part in detail["loc"] if isinstance(part, str)]
+    cause = detail["msg"].removeprefix("Value error, ")
+    if not keys:
+        return cause
+    place = f"--{keys[0].replace('_', '-')}" if keys[0] in flags and len(keys) == 1 else ".".join(keys)
+    if source and keys[0] not in flags:
+        place = f"{source}: {place}"
+    if detail["type"] == "extra_forbidden":
+        return f"{place}: there is no such setting. {_suggestion(keys)}"
+    shown = str(detail["input"])
+    return f"{place}: {cause}" if shown in cause or keys == ["models"] else f"{place} = {shown}: {cause}"
+
+
+def _suggestion(keys: list[str]) -> str:
+    section: type[BaseModel] = Settings
+    for key in keys[:-1]:
+        section = type(section.model_fields[key].default)
+    known = [field.alias or name for name, field in section.model_fields.items()]
+    near = difflib.get_close_matches(keys[-1], known, n=1)
+    return f"Did you mean {near[0]}?" if near else f"The settings here are: {', '.join(sorted(known))}."

@@ -1,0 +1,58 @@
+"""What the user can say about a file. Whatever is left unsaid is detected."""
+
+import difflib
+import zoneinfo
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+FIRST_YEAR, LAST_YEAR = 1950, 2099
+
+Labels = Literal["start", "end"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+_INDONESIAN_ZONES = {"wib": "Asia/Jakarta", "wita": "Asia/Makassar", "wit": "Asia/Jayapura"}
+
+
+class ReadOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    timezone: str = "Asia/Jakarta"
+    load_column: str | None = None
+    temperature_column: str | None = None
+    series_column: str | None = None
+    labels: Labels | None = None
+    series: str | None = None
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone; {_suggest_zone(name)}") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                "a".encode(name)
+            except (LookupError, ValueError):
+                raise ValueError(f"{name!r} is not a text encoding; use a name such as utf-8 or cp1252") from None
+        return name
+
+
+def _suggest_zone(name: str) -> str:
+    zones = sorted(zoneinfo.available_timezones())
+    spellings = {zone.rpartition("/")[2].lower(): zone for zone in zones} | {zone.lower(): zone for zone in zones}
+    spellings |= _INDONESIAN_ZONES
+    close = difflib.get_close_matches(name.lower().replace(" ", "_"), spellings, n=1, cutoff=0.75)
+    return f"did you mean {spellings[close[0]]}?" if close else "use a name such as Asia/Jakarta or UTC"

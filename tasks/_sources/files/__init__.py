@@ -1,0 +1,17 @@
+"""Reads load files as operators save them."""
+
+from beban.tasks._settings.read_options import ReadOptions
+
+from .paths import default_series, expand
+from .read import FileReadings, read_each, read_file, read_files, read_values
+
+__all__ = [
+    "FileReadings",
+    "ReadOptions",
+    "default_series",
+    "expand",
+    "read_each",
+    "read_file",
+    "read_files",
+    "read_values",
+]

@@ -1,0 +1,297 @@
+"""Works out which way a table runs, and gives each place for a reading its day and its time of day."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from beban.models._base.sample import Floats, Ints
+from beban.tasks._settings.read_options import ReadOptions
+
+from .clocks import Clock, check_period, read_clock, with_minutes
+from .date_columns import (
+    TITLE_ROWS,
+    context_above,
+    date_columns,
+    holds_days_of_month,
+    is_date,
+    spell_days,
+    with_days_spelled,
+    with_serials_spelled,
+    with_title_date,
+)
+from .dates import Context, spell_numeric, to_days
+from .findings import Findings, NoReadingsError
+from .headings import Headed, split, spread, title_lines
+from .numbers import is_number, to_numbers
+from .stamps import DAY, parse_stamps
+from .table import Cells, Mask, RawTable
+from .words import END, HOUR, LOAD, MINUTE, PAPERWORK, PERIOD, START, ZONE_HEADING, words
+
+_SUFFIX = re.compile(r"[A-Z]{1,4}|[ap]m|(UTC|GMT)?[-+]\d\d:?\d\d")
+_NO_TIMES = "no dates with times of day were found. Each reading needs both, in columns or in headings."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Places for readings: the body's rows, or in a cross table the cells of `across`, all in order of writing.
+
+    For each place, `rows` has its row of the body, and `written` gives its time as the file has it.
+    """
+
+    headed: Headed
+    rows: Ints
+    days: Floats
+    clock: Clock
+    written: Callable[[Ints], Cells]
+    time_heading: str
+    time_columns: frozenset[int]
+    across: Cells | None = None
+    across_headings: Cells | None = None
+
+    @cached_property
+    def timed(self) -> Mask:
+        return ~(np.isnan(self.days) | np.isnan(self.clock.seconds))
+
+
+def find_layout(table: RawTable, outer: Sequence[str], options: ReadOptions, findings: Findings) -> Layout:
+    """`outer` names the files that hold the table, since a name may be all that gives the month or year."""
+    table = table.without_blanks()
+    if len(table.columns) < 2:
+        raise NoReadingsError("there are not two columns, one for times and one for readings.")
+    finder = _Finder(outer, options, findings)
+    times_row = _times_row(table)
+    dated = table if date_columns(table) else None
+    dated = dated or with_serials_spelled(table, 0 if times_row is None else times_row + 1)
+    dated = dated or with_days_spelled(table, times_row, outer, options)
+    if not dated and (layout := finder.days_across(table)):
+        return layout
+    dated = dated or with_title_date(table, times_row, outer)
+    if not dated or not date_columns(dated):
+        raise NoReadingsError(_NO_TIMES)
+    return finder.long(dated) if times_row is None else finder.times_across(dated, times_row)
+
+
+def _times_row(table: RawTable) -> int | None:
+    """The row whose cells run through a day, if there is one."""
+    if len(table.columns) < 8:
+        return None
+    for row in range(min(len(table) - 1, TITLE_ROWS // 4)):
+        cells = table.row(row)
+        clock = read_clock(cells)
+        seconds = clock.seconds[~np.isnan(clock.seconds)]
+        whole_day = len(seconds) >= 23 and np.ptp(seconds) >= DAY - 7200
+        if (whole_day or (len(seconds) >= 6 and not clock.plain)) and clock.regularity() > 0.8:
+            return row
+        if is_date(cells).any() and is_number(cells).sum() > 3:
+            break
+    return None
+
+
+@dataclass(frozen=True)
+class _Finder:
+    outer: Sequence[str]
+    options: ReadOptions
+    findings: Findings
+
+    def long(self, table: RawTable) -> Layout:
+        dated = date_columns(table)
+        headed = split(table, _first_row(table, dated[0]))
+        body = headed.body
+        date = max(dated, key=lambda index: _merit(headed.headings[index], body.columns[index]))
+        suffixes = [index for index in range(len(body.columns)) if _is_suffix(headed, index)]
+        cells = body.columns[date]
+        if _has_times(cells) or (
+            _is_one_instant(cells) and not any(map(HOUR.spells, np.delete(headed.headings, date)))
+        ):
+            cells, used = _with_suffixes(cells, body, suffixes), [date]
+            stamps = parse_stamps(cells)
+            clock = Clock.of(stamps)
+        else:
+            clock, clocks = _clock_column(headed, dated, suffixes)
+            cells, used = cells.carried_down(), [date, *clocks]
+            stamps = parse_stamps(cells)
+        context = Context((table.sheet, *headed.title, *self.outer, headed.headings[date]))
+        days = to_days(cells, stamps, context, self.options, self.findings)
+        self.findings.facts |= {"Layout": "a row for each time", "Time": " and ".join(map(headed.name, used))}
+
+        def written(rows: Ints) -> Cells:
+            return cells.take(rows) if len(used) == 1 else cells.take(rows).beside(body.columns[used[1]].take(rows))
+
+        heading = " ".join(headed.headings[index] for index in used)
+        others = [index for index in range(len(body.columns)) if _names_a_time(headed, index)]
+        return Layout(
+            headed, np.arange(len(body)), days, clock, written, heading, frozenset(dated + used + suffixes + others)
+        )
+
+    def times_across(self, table: RawTable, row: int) -> Layout:
+        top, body = table.row(row), table.take(slice(row + 1, None))
+        clock, dated = read_clock(top), date_columns(table)
+        across = np.setdiff1d(np.flatnonzero(~np.isnan(clock.seconds)), dated)
+        headings_again = np.all([body.columns[index].among([top[index]]) for index in across[:6]], axis=0)
+        body = body.take(np.flatnonzero(~headings_again))
+        cells = body.columns[dated[0]].carried_down()
+        context = context_above(table, row, self.outer)
+        days = to_days(cells, parse_stamps(cells), context, self.options, self.findings)
+        rows, places = np.divmod(np.arange(len(body) * len(across)), len(across))
+        headed = Headed(list(context.lines[1 : row + 1]), top.tolist(), body)
+        self.findings.facts["Layout"] = "days down and times across"
+        return Layout(
+            headed,
+            rows,
+            days[rows],
+            clock.take(across[places]),
+            lambda at: cells.take(rows[at]),
+            top[across[0]],
+            frozenset([*dated, *across]),
+            body.grid(list(across)).take(places * len(body) + rows),
+        )
+
+    def days_across(self, table: RawTable) -> Layout | None:
+        for row in range(min(len(table) - 1, TITLE_ROWS)):
+            top = self._dates_in(table, row)
+            dates = is_date(top)
+            below = is_number(table.row(row + 1))[dates].any()
+            if dates.sum() > 1 and _has_times(top.take(np.flatnonzero(dates))):
+                layout = self.long(table.take(slice(row, None)).transposed())
+                self.findings.facts["Layout"] = "a column for each time"
+                title = title_lines([table.row(index).tolist() for index in range(row)])
+                return replace(layout, headed=replace(layout.headed, title=title))
+            if dates.sum() > 1 or (dates[1:].any() and below):
+                return self._blocks(table, row, top)
+        return None
+
+    def _dates_in(self, table: RawTable, row: int) -> Cells:
+        """The row, with any serial dates or days of the month that head its columns spelled out."""
+        cells = table.row(row)
+        numbers = to_numbers(cells)
+        known = np.flatnonzero(~np.isnan(numbers))
+        if len(known) < 2 or known[0] == 0 or re.search(r"\d:\d", " ".join(cells.tolist()[: known[0]])):
+            return cells
+        moves = np.abs(np.diff(numbers[known]))
+        if (moves < 1).any():
+            return cells
+        if (moves == 1).all() and holds_days_of_month(cells.take(known)):
+            return spell_days(cells, None, None, context_above(table, row, self.outer), self.options)
+        return spell_numeric(cells) or cells
+
+    def _blocks(self, table: RawTable, row: int, top: Cells) -> Layout:
+        """Times down and days across. Further down, another row of dates may head another block."""
+        first = int(is_date(top).argmax())
+        body = table.take(slice(row + 1, None))
+        context = context_above(table, row, self.outer)
+        under = body.row(0).tolist() if not is_number(body.row(0))[first:].any() else [""] * len(top)
+        dated = is_date(Cells.of(spread(top.tolist())))
+        headings = ["" if date else text or low for date, text, low in zip(dated, top.tolist(), under, strict=True)]
+        headed = Headed(list(context.lines[1 : row + 1]), headings, body)
+        across = np.arange(first, len(top))
+        clock, used = _clock_column(headed, list(np.flatnonzero(dated)), [])
+        later = np.flatnonzero(is_date(body.columns[first]))
+        tops = [top.tolist(), *(body.row(index).tolist() for index in later)]
+        # A date that is merged over several columns has a heading under it for each of them.
+        dates = Cells.of([text for texts in tops for text in (spread(texts) if any(under) else texts)[first:]])
+        days = to_days(dates, parse_stamps(dates), context, self.options, self.findings)
+        block = np.searchsorted(later, np.arange(len(body)), side="right")
+        places, rows = np.divmod(np.arange(len(across) * len(body)), len(body))
+        heads = block[rows] * len(across) + places
+        kept = np.flatnonzero(is_date(dates)[heads] & ~np.isin(rows, later) & ((rows > 0) | (not any(under))))
+        kept = kept[np.argsort(heads[kept], kind="stable")]
+        self.findings.facts["Layout"] = "times down and days across"
+        return Layout(
+            headed,
+            rows[kept],
+            days[heads[kept]],
+            clock.take(rows[kept]),
+            lambda at: dates.take(heads[kept[at]]).beside(body.columns[used[0]].take(rows[kept[at]])),
+            headed.headings[used[0]],
+            frozenset([*used, *across]),
+            body.grid(list(across)).take(kept),
+            Cells.of(under[first:]).take(places[kept]),
+        )
+
+
+def _first_row(table: RawTable, column: int) -> int:
+    """The first row with a date and a number, and any rows just above it whose date or reading is missing."""
+    cells = table.columns[column]
+    head = table.take(slice(int(cells.filled.argmax()) + 5 * TITLE_ROWS))
+    dates = is_date(head.columns[column])
+    numbers = np.any([is_number(other) for other in head.columns if other is not head.columns[column]], axis=0)
+    start = int((dates & numbers).argmax() if (dates & numbers).any() else np.flatnonzero(~dates).max(initial=-1) + 1)
+    start = min(start, len(table) - 1)
+    while start > 1 and (dates[start - 1] or (numbers[start - 1] and re.search(r"\d[-/.:]\d", cells[start - 1]))):
+        start -= 1
+    return start
+
+
+def _has_times(cells: Cells) -> bool:
+    """Whether these dates have times of day, other than a midnight that is only there for form."""
+    stamps = parse_stamps(cells.sample)
+    times = np.unique(np.nan_to_num(stamps.seconds[stamps.dated]))
+    return len(times) > 1
+
+
+def _is_one_instant(cells: Cells) -> bool:
+    return len(cells.sample.distinct()[0]) == 1 and not np.isnan(parse_stamps(cells.sample).seconds).any()
+
+
+def _merit(heading: str, cells: Cells) -> tuple[bool | int, ...]:
+    """Of several columns of dates, the best has each interval's own start, as a true instant."""
+    stamps = parse_stamps(cells.sample)
+    exact = bool(stamps.zones) or not np.isnan(stamps.offset).all() or bool({"utc", "gmt"} & set(words(heading)))
+    varied = len(cells.sample.distinct()[0]) > 1
+    return not PAPERWORK.found_in(heading), varied, _has_times(cells), exact, not END.found_in(heading)
+
+
+def _is_suffix(headed: Headed, index: int) -> bool:
+    """Whether the column holds the rest of a time: its zone, or AM and PM."""
+    heading = headed.headings[index]
+    if heading and not (ZONE_HEADING.spells(heading) or words(heading) in (("am", "pm"), ("ampm",))):
+        return False
+    texts = headed.body.columns[index].sample.distinct()[0]
+    if not heading or words(heading) in (("zone",), ("zona",)):
+        return bool(texts) and {text.upper() for text in texts} <= {"AM", "PM", "WIB", "WITA", "WIT", "UTC"}
+    return bool(texts) and all(_SUFFIX.fullmatch(text) for text in texts if text != heading)
+
+
+def _with_suffixes(cells: Cells, body: RawTable, suffixes: list[int]) -> Cells:
+    for index in suffixes:
+        cells = cells.beside(body.columns[index])
+    return cells
+
+
+def _names_a_time(headed: Headed, index: int) -> bool:
+    """Whether the heading speaks only of time, as `Hour` or `Period end` does."""
+    found = words(headed.headings[index])
+    return bool(found) and all(any(kind.has(word) for kind in (HOUR, PERIOD, MINUTE, START, END)) for word in found)
+
+
+def _clock_column(headed: Headed, taken: list[int], suffixes: list[int]) -> tuple[Clock, list[int]]:
+    body, ranked = headed.body, []
+    for index, column in enumerate(body.columns):
+        heading = headed.headings[index]
+        if (
+            index in taken
+            or not column.filled.any()
+            or LOAD.found_in(heading)
+            or np.isnan(read_clock(column.sample).seconds).mean() > 0.5
+        ):
+            continue
+        clock = read_clock(_with_suffixes(column, body, suffixes))
+        named = HOUR.found_in(heading) or PERIOD.found_in(heading)
+        if not clock.plain or named or clock.regularity() > 0.8:
+            varied = clock.regularity() > 0
+            merit = (varied, not PAPERWORK.found_in(heading), not clock.plain, HOUR.found_in(heading), named)
+            ranked.append(((*merit, not END.found_in(heading), clock.regularity() > 0.8), clock, index))
+    if not ranked:
+        raise NoReadingsError("the dates have no times of day. Beban needs a reading at least every hour.")
+    _, clock, index = max(ranked, key=lambda entry: entry[0])
+    for other, heading in enumerate(headed.headings):
+        within_hour = clock.period == 3600 and other != index and other not in taken
+        if within_hour and (MINUTE.spells(heading) or PERIOD.found_in(heading)):
+            values = to_numbers(body.columns[other].sample)
+            if 1 < (top := np.nanmax(values, initial=0)) <= 60 and (top <= 12 or MINUTE.spells(heading)):
+                return with_minutes(clock, body.columns[other], numbered=bool(top <= 12)), [index, other]
+    check_period(clock, headed.name(index))
+    return clock, [index]

@@ -1,0 +1,61 @@
+"""The fit stage: one model's forecast, its estimates, and the forecasts that it would have made on past days."""
+
+import logging
+
+import numpy as np
+
+from beban.models._base.model import Fitted, Model
+from beban.models._base.sample import Floats
+from beban.models._registry import parse_model
+from beban.models._statistics.diagnostics import residual_tests
+from beban.models.errors import BebanError, ShortHistoryError
+from beban.tasks._history.history import History
+from beban.tasks._history.model_forecast import ModelForecast, NoForecast
+from beban.tasks._history.replay import Replay
+
+from .eid import add_eid_effect
+
+_log = logging.getLogger("beban")
+
+
+def fit(name: str, history: History, replay: Replay, explained: bool) -> ModelForecast | NoForecast:
+    """Never raises for a fault of the model's: the other models go on. `explained` adds its estimates and tests."""
+    _log.info("Fitting and replaying %s", name)
+    try:
+        return _fit(name, history, replay, explained)
+    except ShortHistoryError as error:
+        return NoForecast(name, "skipped", str(error))
+    except BebanError as error:
+        return NoForecast(name, "failed", str(error))
+    except Exception as error:
+        _log.debug("%s failed", name, exc_info=True)
+        return NoForecast(name, "failed", f"{type(error).__name__}: {error}")
+
+
+def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelForecast:
+    model, today = parse_model(name), history.sample.end
+    fitted = replay.fitted(model, today)
+    forecast = _forecast(model, fitted, history, replay)
+
+    def as_published(end: int) -> Floats:
+        try:
+            values = forecast if end == today else _forecast(model, replay.fitted(model, end), history, replay)
+        except (BebanError, np.linalg.LinAlgError):
+            return np.full(history.steps, np.nan)
+        return values if model.own_calendar else add_eid_effect(values, replay.effects(end), end + history.gap)
+
+    # Today's forecast is cached too, since it is tomorrow's latest replay.
+    replayed = replay.forecasts(model, as_published)[:-1]
+    summary = fitted.summary() if explained else None
+    tests = tuple(residual_tests(fitted, summary.arma_terms)) if summary else ()
+    return ModelForecast(name, forecast, model.own_calendar, replayed, fitted, summary, tests)
+
+
+def _forecast(model: Model, fitted: Fitted, history: History, replay: Replay) -> Floats:
+    """From the origin where the fitted model's readings end. A model with no calendar gets the holidays added."""
+    end = fitted.sample.end
+    values = fitted.forecast(history.gap + history.steps, history.weather_from(end))[history.gap :]
+    if model.own_calendar:
+        return values
+    effects, span = replay.effects(end), (end + history.gap, end + history.gap + history.steps)
+    return effects.scale.shift(values, effects.between(*span) - effects.in_eid_window(*span))

@@ -1,0 +1,172 @@
+"""The ingest stage: files become feeds, and their readings are added to the store."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from beban.models.errors import BebanError, InputError
+from beban.tasks._calendar.events import read_events
+from beban.tasks._notices import Notice, notice
+from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.loading import for_series
+from beban.tasks._sources import demo
+from beban.tasks._sources.arrivals import Arrivals, arrivals
+from beban.tasks._sources.feed import Feed
+from beban.tasks._sources.files import ReadOptions, read_values
+from beban.tasks._sources.weather import own_weather
+from beban.tasks._store import Source, Store, add_readings, load_readings, load_source
+
+_log = logging.getLogger("beban")
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """What the files and the store hold between them. Nothing is written until `ingest`."""
+
+    settings: Settings
+    feeds: list[Feed]
+    broken: dict[str, str]
+    """The error of each series that could not be read."""
+    origins: dict[str, Arrivals]
+    """Where each series' new readings came from."""
+
+
+def read_inputs(settings: Settings, until: dt.date | None) -> Intake:
+    """Read the files and the store, and refuse bad input. The demo is simulated up to the day before `until`."""
+    _log.info("Reading")
+    store = Store(settings.store)
+    store.check()
+    return _intake(settings, until, store)
+
+
+def read_feeds(settings: Settings, until: dt.date | None) -> list[Feed]:
+    """The series in the files, with no store."""
+    return [feed for feed in _intake(settings, until, None).feeds if not feed.settings.skip]
+
+
+def ingest(intake: Intake) -> list[Feed]:
+    """Store what is new, and give each series with all its stored readings."""
+    _log.info("Taking in readings")
+    store, feeds = Store(intake.settings.store), []
+    store.mend()
+    for feed in intake.feeds:
+        new = intake.origins[feed.series].readings.get(feed.series)
+        if new is not None:
+            _, revised = add_readings(store, feed.series, new, feed.source)
+            readings = load_readings(store, feed.series, feed.settings.timezone)
+            notices = feed.notices + (notice("revised", count=revised),) * bool(revised)
+            feed = replace(feed, readings=readings, notices=notices)
+        if not feed.settings.skip:
+            feeds.append(_with_observed_weather(feed))
+    for origin in set(intake.origins.values()):
+        if not origin.readings.keys() & intake.broken.keys():
+            origin.record(store)
+    return feeds
+
+
+def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:
+    origins, read_weather = _origins(settings, until, store), cache(read_values)
+    feeds, errors = [], {}
+    for series, origin in origins.items():
+        own = for_series(settings, series)
+        if own.calendar.events:
+            read_events(own.calendar.events)
+        weather, notes = _forecast_weather(own, series, read_weather)
+        try:
+            feed = _feed(own, series, origin, store)
+            feeds.append(_with_observed_weather(replace(feed, weather=weather, notices=feed.notices + notes)))
+        except BebanError as error:
+            errors[series] = error
+    if all(feed.settings.skip for feed in feeds):
+        raise next(iter(errors.values()), InputError("Every series has skip = true, so there is nothing to forecast."))
+    return Intake(settings, feeds, {series: str(error) for series, error in errors.items()}, origins)
+
+
+def _origins(settings: Settings, until: dt.date | None, store: Store | None) -> dict[str, Arrivals]:
+    if settings.demo and not settings.files:
+        readings = demo.simulate(until or demo.DATE).drop(columns="series")
+        readings["timestamp"] = readings["timestamp"].dt.tz_convert(settings.timezone)
+        return {demo.SERIES: Arrivals({demo.SERIES: readings}, simulated=True)}
+    apart = _read_apart(settings)
+    names = sorted(series for group in apart.values() for series in group)
+    common = arrivals(settings.files, _options(settings), store, names) if settings.files else Arrivals({})
+    origins = dict.fromkeys(common.series, common)
+    for (files, options), group in apart.items():
+        own = arrivals(files, options, store, group)
+        origins |= {series: own for series in group if series in own.series}
+    stored = store.series() if store else []
+    origins = origins or {series: common for series in stored if settings.series in (None, series)}
+    if not origins:
+        raise InputError(next(iter([*common.skipped, *common.problems]), _no_readings(settings, store)))
+    if unknown := settings.overrides.keys() - {*origins, *Store(settings.store).series()}:
+        raise InputError(f"overrides.{min(unknown)}: there is no such series. There are: {', '.join(origins)}.")
+    return dict(sorted(origins.items()))
+
+
+def _read_apart(settings: Settings) -> dict[tuple[tuple[Path, ...], ReadOptions], list[str]]:
+    """The series that have files, a zone or columns of their own, grouped by how they are read."""
+    groups: dict[tuple[tuple[Path, ...], ReadOptions], list[str]] = {}
+    for series, override in settings.overrides.items():
+        own = for_series(settings, series)
+        if own.files and override.keys() & {"files", *ReadOptions.model_fields}:
+            own = own.model_copy(update={"series": series}) if {"files", "load_column"} & override.keys() else own
+            groups.setdefault((own.files, _options(own)), []).append(series)
+    return groups
+
+
+def _no_readings(settings: Settings, store: Store | None) -> str:
+    which = f" of {settings.series}" if settings.series else ""
+    in_store = f", and the store {store.root} holds none{which}" if store else ""
+    return f"There are no readings: no file is named{in_store}. Name a load file, or put files = [...] in the settings."
+
+
+def _options(settings: Settings) -> ReadOptions:
+    return ReadOptions(**{name: getattr(settings, name) for name in ReadOptions.model_fields})
+
+
+def _feed(settings: Settings, series: str, origin: Arrivals, store: Store | None) -> Feed:
+    parts = [load_readings(store, series, settings.timezone)] if store else []
+    source, notices = load_source(store, series) if store else Source(), origin.notices(series)
+    if (new := origin.readings.get(series)) is not None:
+        parts = [*(stored[~stored["timestamp"].isin(new["timestamp"])] for stored in parts), new]
+        earlier, source = source, origin.source(series)
+        notices += _mixed_units(
+            origin.units(series) | ({earlier.unit} if earlier.unit and not settings.unit else set())
+        )
+        source = replace(source, unit=source.unit or earlier.unit)
+    readings = pd.concat(parts).sort_values("timestamp", kind="stable", ignore_index=True)
+    if readings.empty:
+        raise BebanError(f"{series}: its readings are gone from the store and from the files. Restore either.")
+    notices = [notice("simulated")] * source.simulated + notices
+    return Feed(series, settings, readings, replace(source, unit=settings.unit or source.unit), notices=tuple(notices))
+
+
+def _mixed_units(units: set[str]) -> list[Notice]:
+    text = f"Readings have come in {' and '.join(sorted(units))}. None was converted."
+    return [notice("reading-note", text=text)] if len(units) > 1 else []
+
+
+def _forecast_weather(
+    settings: Settings, series: str, read: Callable[..., pd.DataFrame]
+) -> tuple[pd.DataFrame | None, tuple[Notice, ...]]:
+    """A weather file that fails to arrive must not cost the control room its forecast."""
+    if not isinstance(settings.weather, Path):
+        return None, ()
+    try:
+        table = read(settings.weather, _options(settings), "temperature")
+        own = own_weather(table, series, settings.weather)
+    except InputError as error:
+        return None, (notice("file-skipped", reason=str(error)),)
+    return own, tuple(notice("reading-note", text=text) for text in table.attrs["notes"])
+
+
+def _with_observed_weather(feed: Feed) -> Feed:
+    if feed.settings.weather != "observed":
+        return feed
+    observed = feed.readings[["timestamp", "temperature"]].dropna().rename(columns={"temperature": "value"})
+    return replace(feed, weather=observed)

@@ -1,0 +1,56 @@
+"""What the stages made for one series and day, side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from beban.models._base.sample import Floats
+from beban.models._effects.effects import Effects
+from beban.tasks._history.history import History
+from beban.tasks._history.model_forecast import Band, Combination
+from beban.tasks._history.replay import Replay
+from beban.tasks._notices import Notice
+from beban.tasks._sources.feed import Feed
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    feed: Feed
+    history: History
+    replay: Replay
+    effects: Effects
+    components: pd.DataFrame | None
+    combination: Combination
+    before_eid: dict[str, Floats]
+    by_model: dict[str, Floats]
+    """The final forecast of each model and of the combination."""
+    bands: dict[str, Band]
+    notices: tuple[Notice, ...]
+
+    @property
+    def published(self) -> str:
+        return self.combination.published
+
+    def table(self) -> pd.DataFrame:
+        """The stored form: a row for each model and true instant."""
+        history, names = self.history, list(self.by_model)
+        instants, steps = history.grid.instants_and_rows(history.start, history.start + history.steps)
+
+        def stacked(values: dict[str, Floats]) -> Floats:
+            return np.concatenate([values[name][..., steps] for name in names], axis=-1)
+
+        forecast = stacked(self.by_model)
+        limits = self.effects.scale.shift(forecast, stacked({name: band.offsets for name, band in self.bands.items()}))
+        model = np.repeat(names, len(steps))
+        columns = {
+            "timestamp": instants[np.tile(np.arange(len(steps)), len(names))],
+            "model": model,
+            "published": model == self.published,
+            "forecast": forecast,
+        }
+        for level, (lower, upper) in zip(self.feed.settings.intervals.levels, limits, strict=True):
+            columns |= {f"lower_{level}": np.minimum(lower, forecast), f"upper_{level}": np.maximum(upper, forecast)}
+        columns["eid"] = np.tile(history.in_eid[steps], len(names))
+        columns["before_eid"] = stacked(self.before_eid)
+        return pd.DataFrame(columns)

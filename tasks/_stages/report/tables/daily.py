@@ -1,0 +1,34 @@
+"""Each day's peak, minimum and energy, with bands from whole error paths."""
+
+import numpy as np
+import pandas as pd
+
+from beban.tasks._calendar.grid import day_date
+from beban.tasks._stages.report.forecast import Forecast
+
+
+def daily_table(forecast: Forecast) -> pd.DataFrame:
+    """Energy is in the load's unit times hours, unless the readings are energy already, as MWh are."""
+    history, scale, band = forecast.history, forecast.effects.scale, forecast.bands[forecast.published]
+    grid, levels = history.grid, forecast.feed.settings.intervals.levels
+    hours = 1.0 if (forecast.feed.source.unit or "").lower().endswith("wh") else grid.minutes / 60
+    instants, steps = grid.instants_and_rows(history.start, history.start + history.steps)
+    leads, slots = np.divmod(steps, grid.per_day)
+    rows = []
+    for lead, errors in enumerate(band.paths):
+        times, own = instants[leads == lead], slots[leads == lead]
+        load = forecast.by_model[forecast.published].reshape(-1, grid.per_day)[lead, own]
+        paths = scale.shift(load, (np.nan_to_num(errors.standard) * errors.size[lead - errors.leads.start])[:, own])
+        row = {"day": day_date(history.days[lead]), "lead": lead + 1}
+        row |= {"peak_time": times[load.argmax()], "minimum_time": times[load.argmin()]}
+        for name, value, outcomes in (
+            ("peak", load.max(), paths.max(axis=1)),
+            ("minimum", load.min(), paths.min(axis=1)),
+            ("energy", hours * load.sum(), hours * paths.sum(axis=1)),
+        ):
+            row[name] = value
+            limits = value + errors.limits(outcomes - value, errors.counts, [level / 100 for level in levels])
+            for level, (lower, upper) in zip(levels, limits, strict=True):
+                row |= {f"{name}_lower_{level}": lower, f"{name}_upper_{level}": upper}
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -1,0 +1,91 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from beban.models.errors import InputError
+from beban.tasks._calendar.grid import day_number
+from beban.tasks._calendar.holidays import build_calendar, find_eids, leave_is_unknown
+from beban.tasks._settings.keys import Settings
+
+
+def on(date, field, **settings):
+    date = dt.date.fromisoformat(date)
+    calendar = build_calendar(Settings(**settings), date, date)
+    return getattr(calendar, field)[calendar.rows(np.array([day_number(date)]))][0]
+
+
+def eids(year, **settings):
+    return [
+        eid for eid in find_eids(Settings(**settings), "fitr", range(year - 1, year + 2)) if eid.first_day.year == year
+    ]
+
+
+@pytest.mark.parametrize(
+    ("country", "date"),
+    [
+        *(("ID", date) for date in ("2008-10-01", "2010-09-10", "2013-08-08", "2014-07-28", "2020-05-24")),
+        *(("ID", date) for date in ("2023-04-22", "2024-04-10", "2025-03-31", "2026-03-21")),
+        ("MY", "2023-04-22"),
+        ("MY", "2026-03-21"),
+        ("TR", "2023-04-21"),
+        ("SG", "2015-07-17"),
+    ],
+)
+def test_the_first_day_of_eid(country, date):
+    assert [(str(eid.first_day), eid.estimated) for eid in eids(int(date[:4]), country=country)] == [(date, False)]
+
+
+def test_a_year_can_have_two_eids_and_far_ones_are_estimates():
+    assert [(eid.first_day.month, eid.estimated) for eid in eids(2033)] == [(1, True), (12, True)]
+
+
+def test_a_country_without_eid_has_none_unless_the_user_gives_one():
+    assert eids(2024, country="AU") == []
+    assert on("2024-04-10", "from_fitr", country="AU", eid={"dates": ["2024-04-10"]}) == 0
+
+
+def test_a_moved_eid_takes_its_holidays_along():
+    moved = {"eid": {"dates": ["2009-09-21"]}}
+    assert (on("2009-09-20", "from_fitr"), on("2009-09-20", "from_fitr", **moved)) == (0, -1)
+    assert [on(f"2009-09-{day}", "holiday", **moved) != "" for day in (20, 21, 22)] == [False, True, True]
+
+
+def test_joint_leave_weekends_and_regional_holidays():
+    assert on("2026-03-23", "leave")
+    assert not on("2026-03-25", "leave")
+    assert on("2024-01-05", "weekend", country="BD")
+    assert not on("2024-01-06", "weekend", calendar={"weekend": ["sun"]})
+    assert on("2014-11-04", "holiday", country="AU", subdivision="VIC") == "Melbourne Cup Day"
+
+
+def test_joint_leave_that_is_not_yet_decreed_is_known_to_be_missing():
+    assert leave_is_unknown(Settings(), 2031)
+    assert not leave_is_unknown(Settings(), 2025)
+    assert not leave_is_unknown(Settings(country="SG"), 2031)
+
+
+def test_the_users_events(tmp_path):
+    path = tmp_path / "events.csv"
+    path.write_text(
+        "Date;Name;Until;Kind\n2024-02-01;Fair;2024-02-03;\n2024-05-01;Open;;workday\n2024-07-01;Off;;leave\n"
+    )
+    own = {"calendar": {"events": path}}
+    assert [on(f"2024-02-0{day}", "event", **own) for day in (1, 3, 4)] == ["Fair", "Fair", ""]
+    assert on("2024-05-01", "holiday", **own) == ""
+    assert on("2024-07-01", "leave", **own)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("day,what\n", "no date or no name column"),
+        ("date,name\n01/02/2024,Fair\n", "line 2: a date is not of the form"),
+        ("date,name,kind\n2024-01-02,Fair,party\n", "the kind 'party' is unknown"),
+        ("date,name,until\n2024-01-02,Fair,2023-01-02\n", "until must lie on or after"),
+    ],
+)
+def test_a_wrong_events_file_is_refused_with_the_place(tmp_path, text, cause):
+    (tmp_path / "events.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        on("2024-01-02", "event", calendar={"events": tmp_path / "events.csv"})
