@@ -20,7 +20,7 @@ from ._forecasters.temperature import Temperature
 from ._specification import Parser, split_models
 from .errors import InputError
 
-__all__ = ["MODELS", "parse_model", "split_models"]
+__all__ = ["DEFAULT_MODELS", "MODELS", "parse_model", "split_models"]
 
 MODELS: dict[str, Model] = {
     "naive": Naive(),
@@ -40,6 +40,7 @@ MODELS: dict[str, Model] = {
     "tbats-hijri": Tbats(hijri=True),
 }
 """Each name's model, holding that name's defaults."""
+DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
 
 
 def parse_model(text: str, **defaults: object) -> Model:

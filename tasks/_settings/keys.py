@@ -9,13 +9,12 @@ from typing import Annotated, Any, Literal, Self
 import holidays
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from beban.models._registry import parse_model, split_models
+from beban.models._registry import DEFAULT_MODELS, parse_model, split_models
 from beban.models.errors import InputError
 
 from .read_options import ReadOptions
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
 LONGEST_HORIZON_DAYS = 732
 
 

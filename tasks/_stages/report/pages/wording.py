@@ -21,7 +21,8 @@ _INDONESIAN_MARKS = str.maketrans(",.", ".,")
 @cache
 def catalogue() -> dict[str, list[str]]:
     """Each phrase by `table.key`, in the order of `LANGUAGES`."""
-    tables = tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+    texts = [path.read_text(encoding="utf-8") for path in files(__package__).joinpath("words").iterdir()]
+    tables = {name: table for text in texts for name, table in tomllib.loads(text).items()}
     return {f"{name}.{key}": phrases for name, table in tables.items() for key, phrases in table.items()}
 
 
@@ -68,7 +69,7 @@ class Wording:
         return f"<\N{NO-BREAK SPACE}{self.number(0.001, 3)}" if p < 0.001 else self.number(p, 3)
 
     def date(self, day: dt.date, form: str = "plain") -> str:
-        """The forms are in the table `date` of words.toml."""
+        """The forms are in the table `date` of words/common.toml."""
         names = {name: self(f"names.{name}").split()[day.weekday()] for name in ("weekday", "wkd")}
         names |= {name: self(f"names.{name}").split()[day.month - 1] for name in ("month", "mon")}
         return self(f"date.{form}", day=day.day, year=day.year, **names)
