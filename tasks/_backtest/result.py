@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beban.models._base.sample import Floats
+from beban.models._base.sample import Bools, Floats, Sample
 from beban.models._statistics.scores import mae
 from beban.models.errors import BebanError, InputError
 from beban.tasks._calendar.grid import day_number
@@ -88,8 +88,9 @@ def assemble(
         if not each.tables:
             continue
         cleaned = clean_readings(feed.readings, feed.settings.timezone)
-        table = _with_actuals(each, cleaned)
-        naive_error = _naive_error(cleaned, min(each.tables))
+        sound = cleaned.measured & ~_excluded(feed, cleaned.sample)
+        table = _with_actuals(each, cleaned, sound)
+        naive_error = _naive_error(cleaned.sample, sound, min(each.tables))
         scores.append(score_series(table, naive_error, feed.settings.intervals.levels).assign(series=series))
         if compared is not None and name is not None:
             scores.append(
@@ -102,7 +103,9 @@ def assemble(
         raise (BebanError if worst.broke else InputError)(f"No day could be forecast. {reason}")
     forecasts, all_scores = pd.concat(tables, ignore_index=True), pd.concat(scores, ignore_index=True)
     if all_scores.empty:
-        raise InputError("No forecast can be scored, because the files hold no readings for these days.")
+        raise InputError(
+            "No forecast can be scored, because the files hold no readings for these days that count as demand."
+        )
     all_scores = all_scores[["series", *all_scores.columns.drop("series")]]
     # Parquet keeps these, so a file that travels alone still says that it is simulated or had observed weather.
     told = "\n".join(f"{series}: {each}" for series, each, _ in notices if each.level != "note")
@@ -111,14 +114,22 @@ def assemble(
     return Backtest(settings, forecasts, all_scores, units, notices, name, compared)
 
 
-def _with_actuals(runs: SeriesRuns, cleaned: Cleaned) -> pd.DataFrame:
-    """`actual` is the reading before cleaning. It is `scored` unless cleaning the whole file finds it faulty."""
+def _excluded(feed: Feed, sample: Sample) -> Bools:
+    excluded = np.zeros(len(sample), dtype=bool)
+    for event in feed.events:
+        if event.kind == "exclude":
+            excluded |= event.covers(sample.positions, sample.per_day)
+    return excluded
+
+
+def _with_actuals(runs: SeriesRuns, cleaned: Cleaned, sound: Bools) -> pd.DataFrame:
+    """`actual` is the reading before cleaning. It is `scored` unless it is excluded, or is faulty in the whole file."""
     table = pd.concat([rows.assign(date=pd.Timestamp(date)) for date, rows in runs.tables.items()], ignore_index=True)
     sample, instants = cleaned.sample, pd.DatetimeIndex(table["timestamp"])
     steps = cleaned.grid.positions(instants) - sample.start
-    sound = (steps >= 0) & (steps < len(sample)) & cleaned.measured[np.clip(steps, 0, len(sample) - 1)]
+    scored = (steps >= 0) & (steps < len(sample)) & sound[np.clip(steps, 0, len(sample) - 1)]
     actual = _readings_at(runs.feed.readings, instants, cleaned.grid.minutes)
-    return table.assign(actual=actual, scored=sound & np.isfinite(actual))
+    return table.assign(actual=actual, scored=scored & np.isfinite(actual))
 
 
 def _readings_at(readings: pd.DataFrame, instants: pd.DatetimeIndex, minutes: int) -> Floats:
@@ -132,8 +143,7 @@ def _readings_at(readings: pd.DataFrame, instants: pd.DatetimeIndex, minutes: in
     return np.where(found, load[np.minimum(first, len(load) - 1)], np.nan)
 
 
-def _naive_error(cleaned: Cleaned, first: dt.date) -> float:
-    sample = cleaned.sample
-    load = np.where(cleaned.measured, sample.load, np.nan)[: max(day_number(first) * sample.per_day - sample.start, 0)]
+def _naive_error(sample: Sample, sound: Bools, first: dt.date) -> float:
+    load = np.where(sound, sample.load, np.nan)[: max(day_number(first) * sample.per_day - sample.start, 0)]
     lag = sample.per_week if len(load) > sample.per_week else sample.per_day
     return mae(load[lag:], load[:-lag])

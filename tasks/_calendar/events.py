@@ -1,53 +1,52 @@
-"""The user's own calendar entries, from a CSV file."""
+"""What the user knows and the readings do not show: the rows of the events file."""
 
-import csv
 import datetime as dt
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Literal
 
-from beban.models.errors import InputError
+import numpy as np
 
-_KINDS = ("event", "holiday", "leave", "workday")
-_LONGEST_DAYS = 366
-_FORM = "It needs the header date,name and may add the columns until and kind, as in 2026-11-27,Regional election."
+from beban.models._base.sample import Bools, Ints
+
+from .grid import MINUTES_PER_DAY, day_number
+
+Kind = Literal["event", "holiday", "leave", "workday", "exclude", "step"]
+
+
+@dataclass(frozen=True)
+class Change:
+    value: float
+    """-0.3 for a share of -30%. An amount is in the series' unit."""
+    is_share: bool
+
+    def __str__(self) -> str:
+        return f"{100 * self.value:+g}%" if self.is_share else f"{self.value:+g}"
 
 
 @dataclass(frozen=True)
 class Event:
-    date: dt.date
+    kind: Kind
     name: str
-    kind: str
+    first: dt.date
+    until: dt.date | None = None
+    """The last day. Without it a step lasts for ever, and any other kind for one day."""
+    hours: tuple[int, int] | None = None
+    """Each day's start and end, in minutes after its midnight. Hours that pass midnight end after 1440."""
+    change: Change | None = None
 
+    @property
+    def last(self) -> dt.date:
+        """The last day on which the hours start."""
+        return self.until or (dt.date.max if self.kind == "step" else self.first)
 
-def read_events(path: Path) -> list[Event]:
-    """One entry for each day that a row covers."""
-    try:
-        raw = path.read_bytes()
-        lines = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").splitlines()
-    except (OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: the events file cannot be read ({error}). Check calendar.events.") from error
-    header = lines[0].lower() if lines else ""
-    rows = csv.DictReader([header, *lines[1:]], delimiter=max(",;\t", key=header.count), skipinitialspace=True)
-    if not {"date", "name"} <= set(rows.fieldnames or ()):
-        raise InputError(f"{path}: the events file has no date or no name column. {_FORM}")
-    events = []
-    for row in rows:
-        cells = {key: (value or "").strip() for key, value in row.items() if key is not None}
-        if any(cells.values()):
-            events += _days_of(cells, f"{path}, line {rows.line_num}")
-    return events
-
-
-def _days_of(cells: dict[str, str], place: str) -> list[Event]:
-    try:
-        first, last = (dt.date.fromisoformat(text) for text in (cells["date"], cells.get("until") or cells["date"]))
-    except ValueError as error:
-        raise InputError(f"{place}: a date is not of the form YYYY-MM-DD ({error}).") from error
-    kind = cells.get("kind", "").lower() or "event"
-    if kind not in _KINDS:
-        raise InputError(f"{place}: the kind {kind!r} is unknown. Use one of {', '.join(_KINDS)}.")
-    if not cells["name"]:
-        raise InputError(f"{place}: the name is empty. Days with the same name share one learned effect.")
-    if not 0 <= (last - first).days < _LONGEST_DAYS:
-        raise InputError(f"{place}: until must lie on or after date, and within a year of it.")
-    return [Event(first + dt.timedelta(days=n), cells["name"], kind) for n in range((last - first).days + 1)]
+    def covers(self, positions: Ints, per_day: int) -> Bools:
+        """Which of these steps of the grid lie in the event, wholly or in part."""
+        minutes = MINUTES_PER_DAY // per_day
+        start, end = self.hours or (0, MINUTES_PER_DAY)
+        days, slots = np.divmod(positions, per_day)
+        covered = np.zeros(positions.shape, dtype=bool)
+        for days_ago in (0, 1):
+            clock = slots * minutes + days_ago * MINUTES_PER_DAY
+            in_days = (days - days_ago >= day_number(self.first)) & (days - days_ago <= day_number(self.last))
+            covered |= in_days & (clock < end) & (clock + minutes > start)
+        return covered

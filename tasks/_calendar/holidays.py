@@ -1,7 +1,7 @@
 """The grid's calendar: holidays and both Eids from the `holidays` package, with the user's own dates on top."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,7 +12,7 @@ from holidays.calendars.islamic import _IslamicLunar
 from beban.models._base.sample import Calendar, Ints
 from beban.tasks._settings.keys import WEEKDAYS, Settings
 
-from .events import Event, read_events
+from .events import Event
 from .grid import day_date, day_number
 
 _LEAVE_CATEGORIES = ("government", "half_day", "optional", "de_facto")
@@ -28,7 +28,7 @@ class Eid:
     estimated: bool
 
 
-def build_calendar(settings: Settings, first: dt.date, last: dt.date) -> Calendar:
+def build_calendar(settings: Settings, first: dt.date, last: dt.date, events: Sequence[Event] = ()) -> Calendar:
     """A calendar that reaches at least a year past both days. A day's entry does not depend on the span."""
     years = range(first.year - 1, last.year + 2)
     dates = [
@@ -39,7 +39,7 @@ def build_calendar(settings: Settings, first: dt.date, last: dt.date) -> Calenda
     named: dict[dt.date, str] = {}
     for festival in ("fitr", "adha"):
         _move_days_off(public, settings, festival, years)
-    for event in read_events(settings.calendar.events) if settings.calendar.events else ():
+    for event in events:
         _apply(event, public, leave, named)
     eid = settings.eid
     return Calendar(
@@ -67,11 +67,10 @@ def find_eids(settings: Settings, festival: str, years: range) -> list[Eid]:
     return sorted([*kept, *(Eid(date, estimated=False) for date in given)], key=lambda eid: eid.first_day)
 
 
-def leave_is_unknown(settings: Settings, year: int) -> bool:
+def leave_is_unknown(settings: Settings, year: int, events: Sequence[Event] = ()) -> bool:
     """True if the country decrees joint leave, but neither the package nor the user lists any for this year."""
     _, leave = _days_off(settings.country, settings.subdivision, range(year - 8, year + 1))
-    events = read_events(settings.calendar.events) if settings.calendar.events else ()
-    listed = {date.year for date in leave} | {event.date.year for event in events if event.kind == "leave"}
+    listed = {date.year for date in leave} | {event.first.year for event in events if event.kind == "leave"}
     return len(listed) >= 3 and year not in listed
 
 
@@ -118,11 +117,14 @@ def _only_eid(name: str, festival: str) -> bool:
 
 
 def _apply(event: Event, public: dict[dt.date, str], leave: dict[dt.date, str], named: dict[dt.date, str]) -> None:
-    if event.kind == "workday":
-        public.pop(event.date, None)
-        leave.pop(event.date, None)
-    else:
-        {"holiday": public, "leave": leave, "event": named}[event.kind][event.date] = event.name
+    if event.kind in ("exclude", "step"):
+        return
+    for date in map(day_date, range(day_number(event.first), day_number(event.last) + 1)):
+        if event.kind == "workday":
+            public.pop(date, None)
+            leave.pop(date, None)
+        else:
+            {"holiday": public, "leave": leave, "event": named}[event.kind][date] = event.name
 
 
 def _weekends(settings: Settings, dates: list[dt.date]) -> list[bool]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from beban.models.errors import InputError
+from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import local_instant
-from beban.tasks._notices import Notice
+from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._store import Source
 
@@ -23,9 +24,22 @@ class Feed:
     weather: pd.DataFrame | None = None
     """`timestamp` and `value`: the temperatures that stand for a weather forecast."""
     notices: tuple[Notice, ...] = ()
+    events: tuple[Event, ...] = ()
+    """The rows of the events file that apply to this series."""
 
     def cutoff(self, date: dt.date) -> pd.Timestamp:
         return local_instant(date - dt.timedelta(days=1), self.settings.cutoff_minutes, self.settings.timezone)
+
+    def unsized_steps(self, date: dt.date) -> list[Notice]:
+        """An alert for each step in that day's horizon that has no `change`, and no readings to measure it from."""
+        last_day = date + dt.timedelta(days=self.settings.horizon - 1)
+        times = self.readings["timestamp"]
+        latest, alerts = times[times < self.cutoff(date)].max(), []
+        for step in self.events:
+            if step.kind == "step" and step.change is None and step.first <= last_day and step.last >= date:
+                start = local_instant(step.first, step.hours[0] if step.hours else 0, self.settings.timezone)
+                alerts += [notice("step-without-change", day=step.first)] if latest < start else []
+        return alerts
 
     def history_problem(self, date: dt.date) -> str | None:
         """Why there is nothing to forecast that day from, if so."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from beban.models.errors import BebanError, InputError
-from beban.tasks._calendar.events import read_events
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.loading import for_series
 from beban.tasks._sources import demo
 from beban.tasks._sources.arrivals import Arrivals, arrivals
+from beban.tasks._sources.events import EventsFile, read_events
 from beban.tasks._sources.feed import Feed
 from beban.tasks._sources.files import ReadOptions, read_values
 from beban.tasks._sources.weather import own_weather
@@ -71,20 +71,36 @@ def ingest(intake: Intake) -> list[Feed]:
 
 def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:
     origins, read_weather = _origins(settings, until, store), cache(read_values)
+    events = _events_files(settings, origins)
     feeds, errors = [], {}
     for series, origin in origins.items():
         own = for_series(settings, series)
-        if own.calendar.events:
-            read_events(own.calendar.events)
         weather, notes = _forecast_weather(own, series, read_weather)
         try:
             feed = _feed(own, series, origin, store)
-            feeds.append(_with_observed_weather(replace(feed, weather=weather, notices=feed.notices + notes)))
+            rows, notices = events[series].for_series(series, feed.source.unit), notes + events[series].notices
+            feed = replace(feed, weather=weather, events=rows, notices=feed.notices + notices)
+            feeds.append(_with_observed_weather(feed))
         except BebanError as error:
             errors[series] = error
     if all(feed.settings.skip for feed in feeds):
         raise next(iter(errors.values()), InputError("Every series has skip = true, so there is nothing to forecast."))
     return Intake(settings, feeds, {series: str(error) for series, error in errors.items()}, origins)
+
+
+def _events_files(settings: Settings, names: Collection[str]) -> dict[str, EventsFile]:
+    """Each series' events file. A file that many series share is read once."""
+
+    @cache
+    def read(path: Path, options: ReadOptions) -> EventsFile:
+        file = read_events(path, options)
+        return replace(file, notices=file.notices + file.unmatched({*names, *Store(settings.store).series()}))
+
+    own = {series: for_series(settings, series) for series in names}
+    return {
+        series: read(each.calendar.events, _options(each)) if each.calendar.events else EventsFile()
+        for series, each in own.items()
+    }
 
 
 def _origins(settings: Settings, until: dt.date | None, store: Store | None) -> dict[str, Arrivals]:

@@ -3,15 +3,15 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from beban.models.errors import InputError
+from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import day_number
 from beban.tasks._calendar.holidays import build_calendar, find_eids, leave_is_unknown
 from beban.tasks._settings.keys import Settings
 
 
-def on(date, field, **settings):
+def on(date, field, events=(), **settings):
     date = dt.date.fromisoformat(date)
-    calendar = build_calendar(Settings(**settings), date, date)
+    calendar = build_calendar(Settings(**settings), date, date, events)
     return getattr(calendar, field)[calendar.rows(np.array([day_number(date)]))][0]
 
 
@@ -65,27 +65,12 @@ def test_joint_leave_that_is_not_yet_decreed_is_known_to_be_missing():
     assert not leave_is_unknown(Settings(country="SG"), 2031)
 
 
-def test_the_users_events(tmp_path):
-    path = tmp_path / "events.csv"
-    path.write_text(
-        "Date;Name;Until;Kind\n2024-02-01;Fair;2024-02-03;\n2024-05-01;Open;;workday\n2024-07-01;Off;;leave\n"
-    )
-    own = {"calendar": {"events": path}}
-    assert [on(f"2024-02-0{day}", "event", **own) for day in (1, 3, 4)] == ["Fair", "Fair", ""]
-    assert on("2024-05-01", "holiday", **own) == ""
-    assert on("2024-07-01", "leave", **own)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("day,what\n", "no date or no name column"),
-        ("date,name\n01/02/2024,Fair\n", "line 2: a date is not of the form"),
-        ("date,name,kind\n2024-01-02,Fair,party\n", "the kind 'party' is unknown"),
-        ("date,name,until\n2024-01-02,Fair,2023-01-02\n", "until must lie on or after"),
-    ],
-)
-def test_a_wrong_events_file_is_refused_with_the_place(tmp_path, text, cause):
-    (tmp_path / "events.csv").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        on("2024-01-02", "event", calendar={"events": tmp_path / "events.csv"})
+def test_the_users_events():
+    own = [
+        Event("event", "Fair", dt.date(2024, 2, 1), dt.date(2024, 2, 3)),
+        Event("workday", "Open", dt.date(2024, 5, 1)),
+        Event("leave", "Off", dt.date(2024, 7, 1)),
+    ]
+    assert [on(f"2024-02-0{day}", "event", own) for day in (1, 3, 4)] == ["Fair", "Fair", ""]
+    assert on("2024-05-01", "holiday", own) == ""
+    assert on("2024-07-01", "leave", own)
