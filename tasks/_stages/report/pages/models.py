@@ -30,11 +30,11 @@ def _scores(run: Run, models: pd.DataFrame) -> Table:
 
     def cells(row: Row) -> Cells:
         if row["status"] != "ok":
-            return [Cell(row["model"], t(f"models.{row['status']}")), "", "", "", row["description"]]
+            return [Cell(row["model"], t(f"models.{row['status']}")), "", "", "", t.sentence(row["description"])]
         name = Cell(row["model"], t("common.published") if row["published"] else "", strong=row["published"])
         scores = Cell(t.percent(row["mape"], 2), t.count("day", row["days"])), run.load(row["mae"])
         weight = "" if math.isnan(row["weight"]) else t.percent(100 * row["weight"], 0)
-        return [name, weight, *scores, t.term("description", row["description"])]
+        return [name, weight, *scores, t.sentence(row["description"])]
 
     head = [t("common.model"), t("models.weight"), "MAPE", run.load.heading("common.mae"), t("models.form")]
     return Table(head, [cells(row) for row in models.to_dict("records")], prose=1, style="cards")
@@ -69,7 +69,7 @@ def _tests_in_brief(run: Run, names: list[str]) -> Table:
                 t.number(statistic.get("ifma", math.nan), 3),
             ]
         )
-    head = [t("common.model"), t("test.n"), "Ljung-Box p", t("models.normality_p"), "IFMA"]
+    head = [t("common.model"), t("test.n"), t("models.ljung_box_p"), t("models.normality_p"), "IFMA"]
     return Table(head, rows, t("models.tests"), t("models.tests_are", lag=lag), style="dense")
 
 
@@ -90,7 +90,7 @@ def _details(run: Run, name: str) -> list[Block]:
         return [statistics, t("models.no_coefficients")]
     rows = [
         [
-            row["name"],
+            t.sentence(row["name"]),
             t.significant(row["estimate"]),
             t.significant(row["std_error"]),
             t.number(row["t"], 1),

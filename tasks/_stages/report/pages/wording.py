@@ -13,15 +13,17 @@ from numpy.typing import ArrayLike
 
 from beban.tasks._notices import Notice
 
+from .translation import INDONESIAN_MARKS, in_indonesian, is_templates
+
 LANGUAGES = ("en", "id")
 NO_VALUE = "–"
-_INDONESIAN_MARKS = str.maketrans(",.", ".,")
 
 
 @cache
 def catalogue() -> dict[str, list[str]]:
     """Each phrase by `table.key`, in the order of `LANGUAGES`."""
-    texts = [path.read_text(encoding="utf-8") for path in files(__package__).joinpath("words").iterdir()]
+    paths = files(__package__).joinpath("words").iterdir()
+    texts = [path.read_text(encoding="utf-8") for path in paths if not is_templates(path.name)]
     tables = {name: table for text in texts for name, table in tomllib.loads(text).items()}
     return {f"{name}.{key}": phrases for name, table in tables.items() for key, phrases in table.items()}
 
@@ -43,6 +45,10 @@ class Wording:
     def term(self, table: str, word: str) -> str:
         """A word that comes from the data, such as a reason for cleaning. An unknown one stands as it is."""
         return self(f"{table}.{word}") if f"{table}.{word}" in catalogue() else word
+
+    def sentence(self, english: str) -> str:
+        """A description, note or reason that a model, the reader or cleaning wrote."""
+        return in_indonesian(english) if self.language == "id" else english
 
     def count(self, noun: str, count: int) -> str:
         return self(f"count.{noun}{'' if count == 1 else 's'}", count=self.number(count))
@@ -103,6 +109,8 @@ class Wording:
                 return self.exact(number)
             case "last", str(stamp):
                 return self.moment(dt.datetime.fromisoformat(stamp))
+            case "text" | "reason", str(english):
+                return self.sentence(english)
             case "reasons", str(counts):
                 return re.sub(
                     r"([\w-]+): (\d+)", lambda at: f"{self.term('reason', at[1])}: {self.number(int(at[2]))}", counts
@@ -111,4 +119,4 @@ class Wording:
 
     def _marks(self, text: str) -> str:
         text = text.replace("-", "\N{MINUS SIGN}")
-        return text.translate(_INDONESIAN_MARKS) if self.language == "id" else text
+        return text.translate(INDONESIAN_MARKS) if self.language == "id" else text
