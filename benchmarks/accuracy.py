@@ -102,7 +102,7 @@ def header(*cells: str) -> None:
 
 
 def day_ahead(data: Path) -> None:
-    header("Case", "MAPE", "Target", "Eid MAPE", "Target", "In 80% band", "In 95% band", "Time, memory")
+    header("Case", "MAPE", "Eid MAPE", "In 80% band", "In 95% band", "Time, memory")
     in_eid = []
     for case in CASES:
         rows = backtest(data / case.file, case.flags)
@@ -112,9 +112,7 @@ def day_ahead(data: Path) -> None:
         row(
             case.name,
             checked(case.name, ours["error"].mean(), 0, case.target, 2),
-            f"{case.target:.2f}",
             checked(f"{case.name}, Eid", eid["error"].mean(), 0, case.eid_target, 2) if case.eid_target else "",
-            case.eid_target or "",
             checked(f"{case.name}, 80% band", ours["in_80"].mean(), 77, 83),
             checked(f"{case.name}, 95% band", ours["in_95"].mean(), 93, 97),
             rows.attrs["cost"],
@@ -132,7 +130,7 @@ def fifteen_days(data: Path) -> None:
 
 
 def published_bootstrap(data: Path) -> None:
-    header("Bands around the same ARIMA", "95% band, day 1", "95% band, days 1 to 15")
+    header("`intervals.method`", "Day 1", "Days 1 to 15")
     flags = f"{TURKEY_2023} --horizon 15d --every 3 --models sarima(1,1,1)(0,1,1)[day](0,1,1)[week](boxcox=0)"
     for method in ("peb", "block", "analytic", "paths"):
         rows = backtest(data / "turkey.csv", flags, f'intervals.method = "{method}"')
@@ -140,7 +138,7 @@ def published_bootstrap(data: Path) -> None:
 
 
 def year_ahead(data: Path) -> None:
-    header("Forecast of 2023 from 1 January", "MAPE", "Eid MAPE")
+    header("Forecast", "MAPE", "Eid MAPE")
     flags, best = f"{TURKEY} --from 2023-01-01 --to 2023-01-01 --horizon 365d", 100.0
     for mode, models in (("off", "tbats,tbats-hijri,dummy"), ("replace", "tbats,tbats-hijri")):
         settings = f'publish = "best"\neid.mode = "{mode}"\ncalendar.effects = false'
@@ -156,11 +154,11 @@ def year_ahead(data: Path) -> None:
 
 
 def run_time(data: Path) -> None:
-    header("`beban run --direct` on Turkey", "Seconds", "Target", "MB")
+    header("Run", "Seconds", "MB")
     with tempfile.TemporaryDirectory() as folder:
         for name, date, limit in (("A new store", "2023-12-01", 60), ("The next day", "2023-12-02", 10)):
             seconds, memory = beban(folder, "run", data / "turkey.csv", "--date", date, *TURKEY.split())
-            row(name, checked(name, seconds, 0, limit), limit, checked(f"{name}, memory", memory, 0, 1000, 0))
+            row(name, checked(name, seconds, 0, limit), checked(f"{name}, memory", memory, 0, 1000, 0))
 
 
 def main() -> int:

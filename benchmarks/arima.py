@@ -30,7 +30,7 @@ def read(path: Path, last_day: str | None = None) -> Sample:
     return Sample(np.where(values < np.nanmedian(values) / 5, np.nan, values), 0, pd.Timedelta(days=1) // step)
 
 
-def replay(specification: str, whole: Sample) -> str:
+def rolling_origin(specification: str, whole: Sample) -> str:
     """Forecast a week from each midnight."""
     model, day, week = parse_model(specification), whole.per_day, whole.per_week
     errors, fit_seconds, forecast_seconds = [], [], []
@@ -57,7 +57,7 @@ def main() -> None:
     for name, last_day in LAST_DAYS.items():
         whole = read(folder / f"{name}.csv", last_day)
         for label, specification in (("reference", REFERENCE), ("dsarima", "dsarima"), ("tsarima", "tsarima")):
-            print(f"{name}, {label}: {replay(specification, whole)}", flush=True)
+            print(f"{name}, {label}: {rolling_origin(specification, whole)}", flush=True)
     denmark = Sample(pd.read_csv(folder / "denmark.csv")["load_mw"].to_numpy(), 1, 24)
     began = time.process_time()
     summary = parse_model(DANISH).fit(denmark).summary()

@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from arima import LAST_DAYS, read, replay
+from arima import LAST_DAYS, read, rolling_origin
 from threadpoolctl import threadpool_limits
 
 from beban.models._base.sample import Sample
@@ -39,7 +39,7 @@ def main() -> None:
     for name, last_day in LAST_DAYS.items():
         whole = read(folder / f"{name}.csv", last_day)
         for specification in WEEK_AHEAD:
-            print(f"{name}, {specification}: {replay(specification, whole)}", flush=True)
+            print(f"{name}, {specification}: {rolling_origin(specification, whole)}", flush=True)
         last_weeks = whole.between(whole.end - 26 * whole.per_week, whole.end)
         for specification in WEEK_AHEAD[:3]:
             print(f"{name}, {specification}: {starts_shortfall(specification, last_weeks):.3f}% above 100,000 starts")

@@ -1,6 +1,8 @@
 """Beban's speed beside R's forecast package, statsmodels and smooth, in CPU seconds on one thread.
 
 Usage: python benchmarks/speed.py DATA_FOLDER [--rows tbats dshw ...] [--smooth FOLDER]
+
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -185,14 +187,16 @@ def main() -> int:
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS), help="default: all")
     parser.add_argument("--smooth", type=Path, help="where `pip install --target FOLDER smooth` put that package")
     arguments = parser.parse_args()
-    print(f"{platform.platform()}, Python {platform.python_version()}\n\n| Work | Measured | Target | Met |")
-    print("|---|---|---|---|", flush=True)
-    missed = False
+    print(f"{platform.platform()}, Python {platform.python_version()}\n\n| Work | Measured |")
+    print("|---|---|", flush=True)
+    missed = []
     for name in arguments.rows:
-        for *cells, met in ROWS[name](arguments):
-            print("| " + " | ".join([*cells, "" if met is None else "yes" if met else "NO"]) + " |", flush=True)
-            missed |= met is not None and not met
-    return int(missed)
+        for work, measured, target, met in ROWS[name](arguments):
+            print(f"| {work} | {measured} |", flush=True)
+            if met is not None and not met:
+                missed.append(f"Missed: {work}. The target is {target}")
+    print(*missed, sep="\n")
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

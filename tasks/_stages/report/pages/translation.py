@@ -34,7 +34,9 @@ def is_templates(file_name: str) -> bool:
 @cache
 def sentences() -> dict[str, str]:
     """The Indonesian template for each English one."""
-    paths = sorted((path for path in files(__package__).joinpath("words").iterdir() if is_templates(path.name)), key=str)
+    paths = sorted(
+        (path for path in files(__package__).joinpath("words").iterdir() if is_templates(path.name)), key=str
+    )
     return dict(pair for path in paths for pair in tomllib.loads(path.read_text(encoding="utf-8")).items())
 
 

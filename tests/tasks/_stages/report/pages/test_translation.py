@@ -100,7 +100,9 @@ def test_every_note_of_the_reader_and_of_cleaning_has_its_indonesian():
         if writes_notes(node)
     ]
     assert len(writers) > 20
-    demand([(f"{path}:{line}", text) for path, node in writers for line, text in untranslated(node)], "readings.id.toml")
+    demand(
+        [(f"{path}:{line}", text) for path, node in writers for line, text in untranslated(node)], "readings.id.toml"
+    )
 
 
 def test_a_new_sentence_is_noticed():
