@@ -12,9 +12,9 @@ from pydantic import BaseModel
 
 from beban.cli._main import main
 from beban.models._registry import MODELS, parse_model
-from beban.tasks._calendar.events import read_events
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.loading import load_settings
+from beban.tasks._sources.events import read_events
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -64,9 +64,12 @@ def test_settings_examples(page):
         assert load_settings().model_fields_set
 
 
-def test_the_events_example():
-    Path("events.csv").write_text(blocks(ROOT / "docs/configuration.md", "csv")[0])
-    assert len(read_events(Path("events.csv"))) == 10
+def test_the_events_examples():
+    examples = [text for page in PAGES for text in blocks(page, "csv") if "kind" in text.partition("\n")[0]]
+    assert examples
+    for text in examples:
+        Path("events.csv").write_text(text)
+        assert len(read_events(Path("events.csv"), Settings()).entries) == len(text.splitlines()) - 1
 
 
 def test_every_setting_and_model_is_documented():
