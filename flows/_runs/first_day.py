@@ -4,23 +4,37 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 
+import pandas as pd
+
 from beban.models.errors import InputError
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.clean.placing import readings_end
 
 
 def default_date(feeds: Sequence[Feed]) -> dt.date:
-    """The day after the last whole day of readings. Of several series, the day that most of them agree on."""
+    """The latest day whose cut-off the readings reach. Of several series, the day that most of them agree on."""
     votes: Counter[dt.date] = Counter()
     problem = ""
     for feed in feeds:
         try:
-            votes[readings_end(feed.readings, feed.settings.timezone).date()] += 1
+            votes[_latest_day(feed)] += 1
         except InputError as error:
             problem = problem or f"{feed.series}: {error}"
     if not votes:
         raise InputError(problem)
     return max(votes, key=lambda date: (votes[date], date))
+
+
+def _latest_day(feed: Feed) -> dt.date:
+    end, cutoff = (
+        readings_end(feed.readings, feed.settings.timezone),
+        pd.Timedelta(minutes=feed.settings.cutoff_minutes),
+    )
+    # Hourly readings have reached a cut-off of 10:30 at 10:00, because the next one ends too late to be used.
+    step = pd.DatetimeIndex(feed.readings["timestamp"]).to_series().tail(50).diff().dt.round("min").median()
+    if pd.Timedelta(0) < step <= pd.Timedelta(hours=1):
+        cutoff = cutoff // step * step
+    return (end - cutoff).date() + dt.timedelta(days=1)
 
 
 def check_usable(feeds: Sequence[Feed], date: dt.date) -> None:

@@ -6,7 +6,7 @@ since that day's midnight, both on the local clock. Every day has `per_day` step
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,18 +24,34 @@ def weekday(days: Ints) -> Ints:
     return (days + 3) % 7
 
 
+class PartDay(NamedTuple):
+    """An event, a holiday or leave from `start` to `end`, in minutes after one day's midnight."""
+
+    kind: str
+    name: str
+    day: int
+    start: int
+    end: int
+
+    @property
+    def label(self) -> str:
+        start, end = (f"{minutes // 60:02}:{minutes % 60:02}" for minutes in (self.start, self.end))
+        return f"{self.name.replace('; ', ', ')} ({start}-{end})"
+
+
 @dataclass(frozen=True, eq=False)
 class Calendar:
     """What is known in advance about each day from `first_day` on. It covers the history and the horizon."""
 
     first_day: int
     weekend: Bools
+    """By the day of the week, so also on `working_weekends`."""
     holiday: Names
-    """The public holiday's name, or an empty string."""
+    """The public holiday's name, or an empty string. Two names on one day have a semicolon between them."""
     leave: Bools
     """Joint leave and other days off by decree that are not public holidays."""
     event: Names
-    """The name of the user's own event, or an empty string."""
+    """The same for the user's events, optional holidays, and the labels of `part_days`."""
     from_fitr: Ints
     """Days since the first day of the nearest Eid al-Fitr: -1 on its eve."""
     from_adha: Ints
@@ -48,6 +64,11 @@ class Calendar:
     """The same for every effect outside that window."""
     eid_prior: Mapping[int, Floats] | None = None
     """By `from_fitr`, the change in load through the day, as a share, to assume for a day that was never seen."""
+    part_days: tuple[PartDay, ...] = ()
+    working_weekends: tuple[int, ...] = ()
+    """Days of the weekend that are working days, as when they make up for a bridge day."""
+    apart_from_eid: tuple[str, ...] = ()
+    """Holidays that are known not to follow an Eid, even if they are near one in all of this calendar's years."""
 
     def rows(self, days: Ints) -> Ints:
         """Where `days` stand in this calendar's arrays."""

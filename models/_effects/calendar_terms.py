@@ -13,27 +13,40 @@ from beban.models._base.sample import Bools, Calendar, Floats, Ints
 from beban.models._statistics.day_table import annual_columns, weekday_columns
 from beban.models._uncertainty.past_errors import Kind
 
-from .day_marks import CalendarTerm, bridge, bump, by_name, from_eids, is_an_eid, moved, work_to_stop
+from .day_marks import CalendarTerm, bridge, by_name, is_an_eid, moved, work_to_stop, working_weekend
 from .eid_terms import eid_families
+from .overlap import Overlap, as_eid_leave, blended
 
 _RAMADAN_DAYS = 29
 _TAIL_DAYS = 6
 
 
-@lru_cache(maxsize=8)
-def calendar_terms(calendar: Calendar) -> tuple[Floats, Ints, Bools]:
+def calendar_terms(calendar: Calendar, overlap: Overlap) -> tuple[Floats, Ints, Bools]:
     """A row for each day of the calendar, all zeros on an ordinary day.
 
     For each column it also gives the number of its family, and whether it is a part of an Eid. The terms of a family,
     such as one holiday with the days around it, tend to be large or small together.
     """
+    terms, families, of_eid = _terms(calendar, overlap.shutdowns, as_leave=False)
+    if overlap.absorbed.any():
+        terms = blended(terms, _terms(calendar, overlap.shutdowns, as_leave=True)[0], overlap.absorbed)
+    return terms, families, of_eid
+
+
+@lru_cache(maxsize=8)
+def _terms(calendar: Calendar, shutdowns: tuple[str, ...], as_leave: bool) -> tuple[Floats, Ints, Bools]:
     days = calendar.first_day + np.arange(len(calendar.weekend))
-    work, eid = work_to_stop(calendar.weekend), eid_families(calendar, days)
-    fitr, _, either = from_eids(calendar)
+    shared = as_eid_leave(calendar) if as_leave else calendar
+    work, eid = work_to_stop(calendar.weekend), eid_families(shared, days)
+    timed = {part.label for part in calendar.part_days}
     others: list[Iterable[CalendarTerm]] = [
-        *([term] for term in (*_any_holiday(calendar, days, work), *_ramadan(fitr, days, work))),
-        *(_one_holiday(calendar, named, work, either) for named in by_name(calendar.holiday)),
-        *([(event * work, 0.05), (event, 0.05)] for event in by_name(calendar.event)),
+        *([term] for term in (*_any_holiday(shared, days, work), *_ramadan(calendar.from_fitr, days, work))),
+        *(
+            _one_holiday(calendar, name, named, np.ones(len(days)) if name in shutdowns else work, as_leave)
+            for name, named in by_name(calendar.holiday)
+        ),
+        *([(event * work, 0.05), (event, 0.05)] for name, event in by_name(calendar.event) if name not in timed),
+        [(working_weekend(calendar), 0.02)],
     ]
     columns = [
         (number, size * column)
@@ -49,6 +62,7 @@ def day_kinds(calendar: Calendar) -> Ints:
     """How hard each day of the calendar is to forecast."""
     holiday = calendar.holiday != ""
     special = holiday | moved(holiday, 1) | calendar.leave | (calendar.event != "") | bridge(calendar)
+    special |= working_weekend(calendar)
     first, last = calendar.eid_window
     eid = (calendar.from_fitr >= first) & (calendar.from_fitr <= last) | (np.abs(calendar.from_adha - 1.5) < 4)
     return np.select([eid, special], [Kind.EID, Kind.HOLIDAY], Kind.ORDINARY)
@@ -75,12 +89,10 @@ def _any_holiday(calendar: Calendar, days: Ints, work: Floats) -> Iterator[Calen
     yield (two_day_bridge[0] | two_day_bridge[1]) & ~off & ~bridge(calendar), 0.0075
 
 
-def _one_holiday(calendar: Calendar, days: Bools, work: Floats, from_eid: Ints) -> Iterator[CalendarTerm]:
-    yield days * work, 0.02
-    if not is_an_eid(days, from_eid):
-        # Work that has stopped for Eid cannot stop again for a holiday that happens to fall beside it.
-        still_working = 1 - bump(from_eid - 1, 2.5)
-        yield from ((values * still_working, size) for values, size in _around(calendar, days, work))
+def _one_holiday(calendar: Calendar, name: str, days: Bools, work: Floats, as_leave: bool) -> list[CalendarTerm]:
+    if is_an_eid(calendar, name, days):
+        return [(days * work, 0.02)]
+    return [(values * (not as_leave), size) for values, size in ((days * work, 0.02), *_around(calendar, days, work))]
 
 
 def _around(calendar: Calendar, days: Bools, work: Floats) -> Iterator[CalendarTerm]:

@@ -13,8 +13,11 @@ import numpy as np
 from beban.models._base.sample import Calendar, Floats, weekday
 from beban.models._statistics.day_table import DayTable
 
-from .day_marks import EID_DAYS, bridge, bump, by_name, from_eids, like_fitr, moved
+from .day_marks import EID_DAYS, bridge, bump, by_name, from_eids, is_an_eid, like_fitr, moved, working_weekend
+from .overlap import as_eid_leave, blended
 
+HOLIDAY_SHARE = 0.7
+"""The share of work that a holiday is expected to stop, and that a working weekend is expected to bring."""
 _PROFILE_DAYS = 730
 _EVIDENCE = 0.1
 """A holiday's shape is only roughly that of a day of rest, so its readings count for this much of their precision."""
@@ -34,11 +37,16 @@ class Closure:
     """The shape that the rows of `to_rest` have most in common, of length one."""
 
     @classmethod
-    def of(cls, table: DayTable, calendar: Calendar) -> Self:
-        expected, terms = _terms(calendar)
+    def of(cls, table: DayTable, calendar: Calendar, absorbed: Floats) -> Self:
+        expected, terms = _terms(calendar, as_leave=False)
+        if absorbed.any():
+            in_eid = _terms(calendar, as_leave=True)
+            expected, terms = blended(expected, in_eid[0], absorbed), blended(terms, in_eid[1], absorbed)
         gaps = _gaps_to_rest(table)
         met = terms[calendar.rows(table.days)].any(axis=0)
         to_rest = gaps[weekday(calendar.first_day + np.arange(len(terms)))]
+        # On a working weekend the way leads from that day's usual load to the median weekday's.
+        to_rest[working_weekend(calendar)] -= np.median(gaps, axis=0)
         return cls(expected, terms[:, met], to_rest, np.linalg.svd(gaps, full_matrices=False).Vh[0])
 
     def effect(self, coefficients: Floats) -> Floats:
@@ -72,14 +80,15 @@ def _gaps_to_rest(table: DayTable) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _terms(calendar: Calendar) -> tuple[Floats, Floats]:
+def _terms(given: Calendar, as_leave: bool) -> tuple[Floats, Floats]:
     """For each day, the share of work that is expected to stop, and columns scaled by how far it may differ."""
-    holiday = calendar.holiday != ""
+    calendar = as_eid_leave(given) if as_leave else given
+    holiday, working = calendar.holiday != "", working_weekend(calendar)
     fitr, adha, either = from_eids(calendar)
     eids = [(fitr, np.ones(len(fitr))), (adha, np.ones(len(adha))), (either, like_fitr(calendar))]
     columns = [
         holiday,
-        *by_name(calendar.holiday),
+        *(days * (not as_leave or is_an_eid(given, name, days)) for name, days in by_name(given.holiday)),
         2.0 * calendar.leave,
         0.7 * bridge(calendar),
         *(0.5 * (moved(holiday, side) & ~holiday) for side in (-1, 1)),
@@ -87,4 +96,5 @@ def _terms(calendar: Calendar) -> tuple[Floats, Floats]:
         *(size * bump(offsets - 1, 3) * ~holiday for offsets, size in eids),
         *(size * np.exp(-abs(day - 1) / 4) * (offsets == day) * ~holiday for offsets, size in eids for day in EID_DAYS),
     ]
-    return np.where(holiday, 0.7, 0.25 * bump(calendar.from_fitr - 1, 2.5)), 0.25 * np.column_stack(columns)
+    expected = np.where(holiday | working, HOLIDAY_SHARE, 0.25 * bump(calendar.from_fitr - 1, 2.5))
+    return expected, 0.25 * np.column_stack([*(column * ~working for column in columns), working])

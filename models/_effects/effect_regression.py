@@ -14,7 +14,10 @@ from beban.models._statistics.day_table import (
 )
 
 from .calendar_terms import calendar_terms
-from .closure import Closure
+from .closure import HOLIDAY_SHARE, Closure
+from .day_marks import other_holidays
+from .overlap import Overlap
+from .part_days import expected_part_days, learn_part_days
 
 _LEAST_NOISE = 0.015
 """Even on the calmest series a holiday differs from year to year by about this share of load."""
@@ -32,13 +35,14 @@ _ROUNDS = 8
 
 def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
     """By day of the calendar and time of day."""
-    rows, closure = calendar.rows(table.days), Closure.of(table, calendar)
-    terms, families, of_eid = calendar_terms(calendar)
+    rows, overlap = calendar.rows(table.days), Overlap.of(table, calendar)
+    closure = Closure.of(table, calendar, overlap.absorbed)
+    terms, families, of_eid = calendar_terms(calendar, overlap)
     met = terms[rows].any(axis=0)
     terms, families, of_eid, count = terms[:, met], families[met], of_eid[met], int(met.sum())
     shares = np.zeros(closure.terms.shape[1])
     expected = closure.effect(shares)
-    if len(rows) < 3 or not count:
+    if len(rows) < 3 or not (count or calendar.part_days):
         return expected
 
     design = _whitened(np.hstack([terms[rows], _other_terms(table)]))
@@ -46,7 +50,7 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
     z = table.z - expected[rows]
     target = _whitened(z - z.mean(axis=0))
     weights = recency(len(target), _HALF_LIFE_DAYS) * np.minimum(table.trust[1:], table.trust[:-1])
-    feast = rows[np.isin(calendar.from_fitr[rows], (0, 1)) & (table.trust > 0.5)]
+    feast = rows[np.isin(calendar.from_fitr[rows], (0, 1)) & ~other_holidays(calendar)[rows] & (table.trust > 0.5)]
     columns, width = np.hstack([design, closing, target]), design.shape[1]
     own, closed, load = slice(width), slice(width, width + len(shares)), slice(width + len(shares), None)
     in_full = weighted_gram(columns, weights)
@@ -60,7 +64,7 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
             shares = closure.estimate(unexplained[:, closed], unexplained[:, load], error_covariance)
         coefficients = covariance @ (products[own, load] - np.outer(products[own, closed] @ shares, closure.profile))
         errors = target - np.outer(closing @ shares, closure.profile) - design @ coefficients
-        sizes = np.sqrt((errors**2).mean(axis=1)) + 1e-12
+        sizes, solved_with = np.sqrt((errors**2).mean(axis=1)) + 1e-12, robust
         robust = weights * np.minimum(1, 2 * np.median(sizes) / sizes)
         error_covariance = errors.T @ (errors * robust[:, None]) / (robust.sum() + 1e-12)
 
@@ -69,7 +73,25 @@ def learn_effects(table: DayTable, calendar: Calendar) -> Floats:
         determined = (1 - penalty * np.diag(covariance))[:count]
         variance = scale**2 * _prior_variance(coefficients[:count] / scale[:, None], determined, families)
         penalty[:count] = max(1.8 * np.median(sizes), _LEAST_NOISE) ** 2 / variance
-    return effects
+    if not calendar.part_days:
+        return effects
+
+    def left_by(values: Floats) -> Floats:
+        whitened = _whitened(values[rows])
+        left: Floats = whitened - design @ (covariance @ ((design.T * solved_with) @ whitened))
+        return left
+
+    guess = expected_part_days(calendar, _whole_days(table, calendar, effects, closure), table.z.shape[1])
+    return effects + learn_part_days(calendar, guess, errors, weights, left_by)
+
+
+def _whole_days(table: DayTable, calendar: Calendar, effects: Floats, closure: Closure) -> dict[str, Floats]:
+    """What a holiday and a day of leave usually do on a working day, by time of day."""
+    rows = calendar.rows(table.days)
+    rows = rows[~calendar.weekend[rows] & (np.abs(calendar.from_fitr[rows]) > 7)]
+    holidays, leave = effects[rows[other_holidays(calendar)[rows]]], effects[rows[calendar.leave[rows]]]
+    holiday = np.median(holidays, axis=0) if len(holidays) else HOLIDAY_SHARE * np.median(closure.to_rest, axis=0)
+    return {"holiday": holiday, "leave": np.median(leave, axis=0) if len(leave) else holiday / 2}
 
 
 def _relative_depth(feast: Floats) -> float:

@@ -15,14 +15,15 @@ import numpy as np
 from beban.models._base.sample import Bools, Floats
 from beban.models._effects.effects import Effects
 from beban.models._uncertainty.past_errors import Kind, Origins
+from beban.tasks._calendar.eids import find_eids
 from beban.tasks._calendar.grid import day_date, day_number
-from beban.tasks._calendar.holidays import find_eids
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import Band, Combination, ModelForecast
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 
 SUBSTITUTE = "dummy"
+_ADHA_DAYS = (-2, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +97,16 @@ def _replaced_band(band: Band, dummy: Band, in_eid: Bools) -> Band:
 
 def _notices(history: History, origins: Origins, settings: Settings) -> list[Notice]:
     days, (first, last), notices = history.days, history.calendar.eid_window, []
-    for eid in find_eids(settings, "fitr", range(day_date(days[0]).year - 1, day_date(days[-1]).year + 2)):
+    years = range(day_date(days[0]).year - 1, day_date(days[-1]).year + 2)
+    for eid in find_eids(settings, "adha", years):
+        offsets = days - day_number(eid.first_day)
+        if eid.estimated and ((offsets >= _ADHA_DAYS[0]) & (offsets <= _ADHA_DAYS[1])).any():
+            notices.append(notice("adha-estimated", day=eid.first_day, iso=eid.first_day.isoformat()))
+    for eid in find_eids(settings, "fitr", years):
         offsets = days - day_number(eid.first_day)
         inside = (offsets >= first) & (offsets <= last)
         if inside.any() and eid.estimated:
-            notices.append(notice("eid-estimated", day=eid.first_day))
+            notices.append(notice("eid-estimated", day=eid.first_day, iso=eid.first_day.isoformat()))
         if (origins.kinds[-1, inside] == Kind.UNSEEN_EID).any():
             if settings.eid.prior and settings.eid.mode == "adjust":
                 notices.append(notice("eid-prior", day=eid.first_day, scale=settings.eid.prior_scale))

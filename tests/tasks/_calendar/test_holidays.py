@@ -1,8 +1,11 @@
 import datetime as dt
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from beban.models.errors import BebanError
+from beban.tasks._calendar import package
 from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import day_number
 from beban.tasks._calendar.holidays import build_calendar, find_eids, leave_is_unknown
@@ -74,3 +77,54 @@ def test_the_users_events():
     assert [on(f"2024-02-0{day}", "event", own) for day in (1, 3, 4)] == ["Fair", "Fair", ""]
     assert on("2024-05-01", "holiday", own) == ""
     assert on("2024-07-01", "leave", own)
+
+
+def test_overlapping_rows_both_count():
+    day = dt.date(2024, 5, 1)
+    own = [Event("event", "Fair", day), Event("event", "Strike", day), Event("holiday", "Election", day)]
+    assert on("2024-05-01", "event", own) == "Fair; Strike"
+    assert on("2024-05-01", "holiday", own) == "International Labor Day; Election"
+
+
+def test_a_decreed_date_is_an_estimate_until_the_moon_is_sighted():
+    assert [eid.estimated for eid in eids(2027)] == [True]
+    assert [eid.estimated for eid in eids(2027, eid={"dates": ["2027-03-10"]})] == [False]
+    assert [eid.estimated for eid in eids(2027, country="TR")] == [False]
+
+
+def days_off(month, days, **settings):
+    fields = {day: [on(f"{month}-{day:02}", field, **settings) for field in ("holiday", "leave")] for day in days}
+    return [day for day in days if any(fields[day])]
+
+
+def test_decreed_days_off_stay_when_eid_moves_but_estimated_ones_do_not():
+    for first_day in ("2027-03-09", "2027-03-11"):
+        assert days_off("2027-03", range(7, 17), eid={"dates": [first_day]}) == [8, 9, 10, 11, 12, 15]
+    assert days_off("2028-02", range(25, 30), eid={"dates": ["2028-02-26"]}) == [26, 27]
+
+
+def test_an_eid_that_moves_onto_a_holiday_does_not_erase_it():
+    names = on("2027-03-08", "holiday", eid={"dates": ["2027-03-08"]}).split("; ")
+    assert sorted(names) == ["Day of Silence", "Eid al-Fitr"]
+
+
+def test_a_package_without_its_lunar_table_is_an_error_where_eid_matters(monkeypatch):
+    monkeypatch.delattr("holidays.calendars.islamic._IslamicLunar.eid_al_fitr_dates")
+    monkeypatch.setattr(package, "days_off", lambda *_: SimpleNamespace(public={dt.date(2061, 2, 21): "Eid al-Fitr"}))
+    with pytest.raises(BebanError, match="pip install holidays=="):
+        package.lunar_dates("ID", None, "fitr", range(2061, 2062))
+    assert package.lunar_dates("AU", None, "adha", range(2061, 2062)) == {}
+
+
+def test_optional_holidays_are_not_joint_leave():
+    india = build_calendar(Settings(country="IN"), dt.date(2024, 1, 1), dt.date(2024, 1, 1))
+    assert not india.leave.any()
+    assert set(india.event) == {""}
+    assert (on("2024-02-13", "leave", country="BR"), on("2024-02-13", "event", country="BR")) == (False, "Carnival")
+
+
+def test_working_weekends():
+    sunday, saturday = dt.date(2024, 2, 4), dt.date(2024, 4, 13)
+    assert day_number(sunday) in build_calendar(Settings(country="CN"), sunday, sunday).working_weekends
+    own = [Event("workday", "", sunday), Event("workday", "", dt.date(2024, 4, 12), saturday)]
+    assert build_calendar(Settings(), sunday, sunday, own).working_weekends == (day_number(sunday),)

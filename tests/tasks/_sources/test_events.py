@@ -1,4 +1,5 @@
 import datetime as dt
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -129,3 +130,10 @@ def test_the_positions_that_an_event_covers():
     assert covered("step", "", MARCH_4) == list(range(96))
     assert covered("step", "", MARCH_4, dt.date(2026, 3, 5)) == list(range(48))
     assert covered("exclude", "", MARCH_4, dt.date(2026, 3, 5), (22 * 60 + 30, 25 * 60)) == [22, 23, 24, 46, 47, 48]
+
+
+def test_the_example_in_the_manual(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/calendar.md").read_text()
+    file = read(tmp_path, page.split("```csv\n")[1].split("```")[0])
+    assert [event.kind for event in file.for_series("Waru 2")] == ["holiday", "leave", "event", "exclude", "step"]
+    assert not file.notices
