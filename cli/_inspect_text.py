@@ -10,7 +10,19 @@ from beban.tasks._sources.files import FileReadings
 from beban.tasks._sources.files.findings import count
 from beban.tasks._study.inspection import Inspection, inspect_series
 
-_FACTS = ("Form", "Layout", "Time", "Dates", "Zone", "Labels", "Load", "Temperature", "Series column", "Decimal mark")
+_FACTS = (
+    "Form",
+    "Layout",
+    "Time",
+    "Dates",
+    "Zone",
+    "Labels",
+    "Load",
+    "Values",
+    "Temperature",
+    "Series column",
+    "Decimal mark",
+)
 _FEW = 3
 _CSV_ROWS = 200_000
 

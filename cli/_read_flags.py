@@ -28,3 +28,9 @@ class ReadFlags:
     decimal: Annotated[Literal["point", "comma"] | None, _flag("The decimal mark, for numbers such as 1.234.")] = None
     encoding: Annotated[str | None, _flag("The code page of a text file, such as cp1254.")] = None
     year: Annotated[int | None, _flag("The year of the first date, where the file gives none.")] = None
+    values: Annotated[
+        Literal["register", "load"] | None,
+        _flag(
+            "`register` if the values are a meter's running total, or `load` to take them, and all zeros, as written."
+        ),
+    ] = None

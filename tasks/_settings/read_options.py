@@ -2,7 +2,8 @@
 
 import difflib
 import zoneinfo
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -29,6 +30,11 @@ class ReadOptions(BaseModel):
     decimal: DecimalMark | None = None
     encoding: str | None = None
     year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
+    values: Literal["register", "load"] | None = None
+
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        """A store names its ledgers after this text, so an option that came later is left out while it is unset."""
+        return [(name, value) for name, value in super().__repr_args__() if (name, value) != ("values", None)]
 
     @field_validator("timezone")
     @classmethod

@@ -7,6 +7,7 @@ ones are read. Files that are all named one by one are always read.
 import glob
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,11 +15,15 @@ from pydantic import BaseModel, ValidationError
 
 from beban.models.errors import BebanError, InputError
 from beban.tasks._notices import Notice, notice
-from beban.tasks._store import Source, Store, count_batches, write_atomically
+from beban.tasks._store import Source, Store, count_batches, load_readings, write_atomically
 from beban.tasks._store.cache import fingerprint
+from beban.tasks._store.readings import load_register, save_register
 
-from .files import FileReadings, ReadOptions, default_series, expand, read_each, read_files
+from .files import FileReadings, ReadOptions, default_series, expand, read_each
+from .files.differencing import difference_registers
 from .files.merging import merge_counting
+from .files.read import merge_files, read_as_written
+from .files.strays import is_by_day, is_dense
 
 Stamp = tuple[int, int]
 _MOST_SKIPPED_SHOWN = 5
@@ -44,6 +49,8 @@ class Arrivals:
     ledger: Ledger = field(default_factory=Ledger)
     ledger_path: Path | None = None
     simulated: bool = False
+    registers: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The values of each series that is a register. The next file's first interval begins at the last of them."""
 
     @property
     def series(self) -> list[str]:
@@ -74,6 +81,8 @@ class Arrivals:
 
     def record(self, store: Store) -> None:
         """Enter the files in the ledger, once their readings are stored."""
+        for series, values in self.registers.items():
+            save_register(store, series, values)
         if self.ledger_path and self.files:
             batches = {series: count_batches(store, series) for series in self.series}
             content = self.ledger.model_copy(update={"batches": batches}).model_dump_json()
@@ -85,9 +94,12 @@ class Arrivals:
 
 def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None, purpose: object) -> Arrivals:
     """Nothing is written. With no store, every file is new. Each `purpose` has a ledger of its own."""
+    stored = partial(load_register, store) if store else None
     if not any(map(_is_watched, paths)):
-        frame, files = read_files(paths, options)
-        return Arrivals(_by_series(frame), files)
+        files, registers = difference_registers(read_as_written(paths, options), options, stored)
+        if clash := next(filter(None, (_clash(file, store) for file in files)), None):
+            raise clash
+        return Arrivals(_by_series(merge_files(files)), files, registers=registers)
     name = fingerprint([path.resolve() for path in paths], options, purpose).hex()[:16]
     ledger = _load_ledger(store, name) if store else Ledger()
     found, problems = _list(paths)
@@ -95,6 +107,7 @@ def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None,
     new = [path for path, stamp in present.items() if ledger.files.get(str(path.absolute())) != stamp]
     files, skipped = [], []
     outcomes = read_each(new, options, options.series or default_series(paths), dict(ledger.proofs))
+    outcomes = [each if isinstance(each, InputError) else _clash(each, store) or each for each in outcomes]
     for path, outcome in zip(new, outcomes, strict=True):
         if isinstance(outcome, InputError) and path in paths:
             raise outcome
@@ -104,9 +117,23 @@ def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None,
         else:
             files.append(outcome)
     taken = {str(path.absolute()): stamp for path, stamp in present.items()}
+    files, registers = difference_registers(files, options, stored)
     readings = _merged(files) if files else {}
     ledger = Ledger(files=taken, proofs=_with_proofs(ledger, files), batches=ledger.batches)
-    return Arrivals(readings, files, problems, skipped, ledger, store.ledger(name) if store else None)
+    ledger_path = store.ledger(name) if store else None
+    return Arrivals(readings, files, problems, skipped, ledger, ledger_path, registers=registers)
+
+
+def _clash(file: FileReadings, store: Store | None) -> InputError | None:
+    """One value a day, such as a summary, must not revise the midnights of a series that is read through the day."""
+    if store and is_by_day(file.findings):
+        for series in set(file.frame["series"].cat.categories) & set(store.series()):
+            if is_dense(load_readings(store, series, str(file.frame["timestamp"].dt.tz))["timestamp"]):
+                return InputError(
+                    f"{file.path}: it has one value a day, but the stored series {series!r} has readings through "
+                    "the day. Give it a name of its own with --series, or another --store."
+                )
+    return None
 
 
 def _stamp(file: Path) -> Stamp:

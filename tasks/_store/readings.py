@@ -22,6 +22,7 @@ _SCHEMA = pa.schema(
         "batch": pa.int64(),
     }
 )
+_REGISTER = "register.parquet"
 _VALUES = ["timestamp", "load", "temperature"]
 
 
@@ -72,6 +73,22 @@ def add_readings(store: Store, series: str, readings: pd.DataFrame, source: Sour
             store.write(series, path, parquet_bytes(fresh.assign(batch=batch)))
     revised = int(fresh["timestamp"].isin(stored["timestamp"]).sum())
     return len(fresh) - revised, revised
+
+
+def load_register(store: Store, series: str) -> pd.DataFrame:
+    """The values of the series' register as they were read, by `seconds` since 1970. Most series have none."""
+    try:
+        return pd.read_parquet(
+            store.folder("sources", series) / _REGISTER, columns=["seconds", "value"], partitioning=None
+        )
+    except (FileNotFoundError, pa.ArrowException, BebanError):
+        # Without them, only the interval between the stored readings and the next file is lost.
+        return pd.DataFrame({"seconds": [], "value": []})
+
+
+def save_register(store: Store, series: str, values: pd.DataFrame) -> None:
+    with store.locked(series):
+        store.write(series, store.folder("sources", series) / _REGISTER, parquet_bytes(values))
 
 
 def count_batches(store: Store, series: str) -> int:

@@ -2,8 +2,9 @@
 
 from beban.tasks._settings.read_options import ReadOptions
 
+from .file_readings import FileReadings
 from .paths import default_series, expand
-from .read import FileReadings, read_each, read_file, read_files, read_values
+from .read import read_each, read_file, read_files, read_values
 
 __all__ = [
     "FileReadings",

@@ -15,6 +15,8 @@ from .words import ACTUAL, END, FILLER, HOUR, LOAD, PERIOD, START, words
 
 _NUMBERED = re.compile(r"(?P<before>\D*?)(?P<number>\d+(?:[.,]\d+)?)(?P<after>\D*)")
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1970-01-01)[ T]")
+# A database's column cannot be named 00:15, so it is 00_15 or t00_15.
+_AS_IDENTIFIER = re.compile(r"(?:^[a-zA-Z]?_?|(?<=[^\W\d]{2})|(?<= ))(\d\d?)_(\d\d)(?:_00)?$")
 _ENOUGH = 100_000
 _REPEAT_MARKS = {"a", "b", "x", "r", "dst"}
 _PERIODS_PER_DAY = (24, 48, 96, 144, 288)
@@ -30,6 +32,7 @@ class Clock:
     ranged: bool = False
     period: int | None = None
     plain: bool = False
+    whole_days: bool = False
 
     def take(self, rows: Ints) -> "Clock":
         zones = [(zone, np.flatnonzero(np.isin(rows, found))) for zone, found in self.zones]
@@ -48,14 +51,29 @@ class Clock:
         bare = stamps.valid & np.isnan(stamps.seconds)
         spelled = ((stamps.seconds == 0) | (stamps.seconds == DAY)).sum() >= bare.sum() * 0.8
         seconds = np.where(stamps.valid, stamps.seconds, np.nan)
-        seconds[bare & ~spelled] = 0
+        if not spelled:
+            seconds[bare] = 0
+        elif bare.any() and not (stamps.seconds == DAY).any():
+            # A sheet that adds an hour to the cell above has one exact midnight, and then only near ones.
+            dates = np.array([10_000, 100, 1]) @ stamps.numbers
+            seconds[bare & ~np.isin(dates, dates[stamps.seconds == 0]) & np.isin(dates, dates[stamps.seconds > 0])] = 0
         return cls(seconds, stamps.offset, stamps.zones, stamps.ranged)
+
+    @classmethod
+    def of_days(cls, size: int) -> "Clock":
+        return cls(np.zeros(size), np.full(size, np.nan), whole_days=True)
+
+    @classmethod
+    def once_a_day(cls, stamps: Stamps) -> "Clock":
+        """For dates that all have the same time of day, or none."""
+        timed = np.nan_to_num(stamps.seconds).any() or stamps.zones or not np.isnan(stamps.offset).all()
+        return cls.of(stamps) if timed else cls.of_days(len(stamps.seconds))
 
 
 def read_clock(cells: Cells) -> Clock:
     """`plain` on the result says that the cells were bare numbers, which could be something other than times."""
     texts, codes = cells.distinct()
-    texts = [_DAY_ZERO.sub("", text) for text in texts]
+    texts = [_AS_IDENTIFIER.sub(r"\1:\2", _DAY_ZERO.sub("", text)) for text in texts]
     counts = np.bincount(codes, minlength=len(texts))
     numbers = to_numbers(Cells.of([_number_in(text) for text in texts]))
     stamps = parse_stamps(Cells.of([_less_words(text) for text in texts]), dated=False)

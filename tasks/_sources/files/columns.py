@@ -39,11 +39,14 @@ from .words import (
 Kind = Literal["load", "temperature", "forecast"]
 
 _ENOUGH_ROWS = 200_000
+_HOURS = 24
+_REAL_TIME = re.compile(r"temps(?= r[ée]el)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 
 
 def is_other(text: str, kind: Kind) -> bool:
     """Whether a heading, or a cell that says what its row holds, speaks of something else than `kind`."""
+    text = _REAL_TIME.sub("", text)
     if kind == "temperature":
         return not TEMPERATURE.found_in(text) and (LOAD.found_in(text) or OTHER_QUANTITY.found_in(text))
     if TEMPERATURE.found_in(text) or "%" in text or "°" in text:
@@ -89,6 +92,8 @@ class Chooser:
 
     def _is_counter(self, index: int) -> bool:
         heading = self.layout.headed.headings[index]
+        if fold(heading) == "day" and "night" in map(fold, self.layout.headed.headings):
+            return False
         if any(kind.spells(heading) for kind in (COUNTER, YEAR, MONTH, DAY)) or _is_key(heading):
             return True
         values = to_numbers(self.layout.headed.body.columns[index].take(slice(50)))
@@ -153,16 +158,23 @@ class Chooser:
             some_days = layout.days[kept[:: len(kept) // 20]]
             kept = np.concatenate([kept[at][np.isin(layout.days[kept[at]], some_days)] for at in blocks(len(kept))])
         times = layout.days[kept] * 86_400 + layout.clock.seconds[kept] - np.nan_to_num(layout.clock.offset[kept])
+        candidates = [index for index in candidates if not self._is_row_id(index, kept)]
         chosen, key = [], np.unique(times, return_inverse=True)[1]
         distinct = int(key.max(initial=0)) + 1
         while distinct < 0.8 * len(key) and (left := [index for index in candidates if index not in chosen]):
             trials = {index: self._refine(key, index, kept) for index in left}
-            best = max(trials, key=lambda index: trials[index].max())
+            best = max(trials, key=lambda index: (trials[index].max(), not COUNTER.spells(headings[index])))
             if trials[best].max() + 1 < 1.2 * distinct:
                 break
             chosen.append(best)
             key, distinct = trials[best], int(trials[best].max()) + 1
         return sorted(chosen) or [i for i in keys if SERIES.found_in(headings[i]) and self._is_name(i)][:1]
+
+    def _is_row_id(self, index: int, kept: Ints) -> bool:
+        """A series' name comes again on other days. A row's own number or code never does."""
+        names, codes = self.layout.headed.body.columns[index].take(self.layout.rows[kept]).distinct()
+        days, dates = pd.factorize(self.layout.days[kept])
+        return len(dates) > 1 and len(names) > len(dates) and len(pd.unique(days * len(names) + codes)) == len(names)
 
     @property
     def _needed(self) -> int:
@@ -197,6 +209,16 @@ class Chooser:
             found = self.temperature(taken) or (possible if len(possible) == 1 else [])
         else:
             found = self._loads(possible, kind)
+            unknown = found and not any(kind.found_in(self._name(found[0])) for kind in (LOAD, ACTUAL, FORECAST))
+            if (
+                kind == "load"
+                and unknown
+                and (rest := [i for i in possible if i not in found and len(self._texts(i)) > 1])
+            ):
+                self.findings.notes.append(
+                    f"Took {self._names(found)} as the load, and not {self._names(rest)}. "
+                    "If that is wrong, give --load-column."
+                )
         if not found:
             seen = f"The columns of numbers are {self._names(numeric)}." if numeric else "No column holds numbers."
             remedy = {"load": "Name it with --load-column.", "temperature": "Name it with --temperature-column."}
@@ -210,6 +232,9 @@ class Chooser:
         body = self.layout.headed.body
         wanted = ACTUAL if kind == "load" else FORECAST
         headed = [i for i in possible if LOAD.found_in(self._name(i)) or wanted.found_in(self._name(i))]
+        # `Actual biomass` beside `Demand` is not the load, whatever biomass may be.
+        if any(LOAD.found_in(self._name(index)) for index in headed):
+            headed = [i for i in headed if LOAD.found_in(self._name(i)) or not _own_words(self._name(i))]
         varied = [index for index in possible if len(self._texts(index)) > 1]
         found = headed or [index for index in possible if unit_in(self._name(index))] or varied or possible
         found = [index for index in found if wanted.found_in(self._name(index))] or found
@@ -217,6 +242,15 @@ class Chooser:
         if len(found) > 1 and len(plain := [i for i in found if not _own_words(self._name(i))]) == 1:
             rest = [index for index in found if index not in plain]
             found = plain if all(QUALIFIER.found_in(self._name(index)) for index in rest) else found
+        if (
+            self.layout.clock.whole_days
+            and len(found) >= _HOURS
+            and all(re.search(r"\d", self._name(i)) for i in found)
+        ):
+            raise AmbiguousError(
+                f"the headings {self._names(found[:3])} and so on are not known as times of day. Write them like "
+                "00:30. If each column is a series, name them with --load-column."
+            )
         rivals = found
         if len(found) == 1 and _own_words(self._name(found[0])):
             rivals = found + [index for index in possible if self._is_wider(index, found[0])]
@@ -235,7 +269,9 @@ class Chooser:
             if small < 45 and large > 20 * small:
                 return False  # The smaller is more likely a temperature under a heading that is not known.
         distinct = all(headings) and len(set(map(series_name, headings))) == len(headings)
-        return distinct and sum(map(bool, own)) >= len(own) - 1 and not any(map(QUALIFIER.found_in, headings))
+        # `Day peak` and `Night peak` share their qualifier, so it is not what they differ by.
+        qualifiers = {frozenset(filter(QUALIFIER.has, words(heading))) for heading in headings}
+        return distinct and sum(map(bool, own)) >= len(own) - 1 and len(qualifiers) == 1
 
     def _size(self, index: int) -> float:
         return float(np.median(np.abs(np.nan_to_num(to_numbers(self.layout.headed.body.columns[index].sample)))))

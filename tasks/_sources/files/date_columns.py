@@ -8,11 +8,13 @@ import pyarrow.compute as pc
 
 from beban.tasks._settings.read_options import FIRST_YEAR, ReadOptions
 
+from . import jalali
 from .dates import Context, spell_numeric
-from .findings import AmbiguousError
+from .findings import AmbiguousError, Findings
 from .numbers import is_number, to_numbers
 from .stamps import Form, full_year, parse_stamps
 from .table import Cells, Mask, RawTable
+from .title_dates import table_date
 from .words import COUNTER, DAY, HOUR, LOAD, MONTH, YEAR, Vocabulary, month_number
 
 TITLE_ROWS = 100
@@ -27,7 +29,8 @@ def is_date(cells: Cells) -> Mask:
     form = stamps.form[stamps.dated]
     times = (form == Form.SHORT_YEAR) & (c == 0) & ((b == 0) | (b > 12))
     hours = (form == Form.YEAR_LAST) & (c < 0) & ((b - a) % 24 == 1)
-    day_zero = (form == Form.YEAR_FIRST) & ((a < FIRST_YEAR) | ((a == 1970) & (b == 1) & (c == 1)))
+    too_early = (a < FIRST_YEAR) & ((a < jalali.FIRST) | (a > jalali.LAST))
+    day_zero = (form == Form.YEAR_FIRST) & (too_early | ((a == 1970) & (b == 1) & (c == 1)))
     if len(form) and (times.mean() > 0.9 or day_zero.all() or (len(form) > 1 and hours.all())):
         return np.zeros(len(cells), dtype=bool)
     return stamps.dated
@@ -134,7 +137,9 @@ def spell_days(days: Cells, months: Cells | None, years: Cells | None, context: 
     return Cells(pc.if_else(known, dates.text, days.text))
 
 
-def with_title_date(table: RawTable, times_row: int | None, outer: Sequence[str]) -> RawTable | None:
+def with_title_date(
+    table: RawTable, times_row: int | None, outer: Sequence[str], findings: Findings
+) -> RawTable | None:
     """A table of one day, or a stack of them, with a column added for the date that each title or the name gives."""
     readings = _has_reading(table)
     readings[: 0 if times_row is None else times_row + 1] = False
@@ -142,8 +147,10 @@ def with_title_date(table: RawTable, times_row: int | None, outer: Sequence[str]
         return None
     start = int(readings.argmax())
     dates = np.full(len(table), "", dtype=object)
-    for rows, context in _sections(table.take(slice(start, None)), context_above(table, start, outer), Context.dates):
-        if len(found := context.dates()) != 1:
+    sections = list(_sections(table.take(slice(start, None)), context_above(table, start, outer), Context.dates))
+    for rows, context in sections:
+        found = context.dates() if len(sections) > 1 else [table_date(context, outer, findings) or ""]
+        if len(found) != 1 or not found[0]:
             return None
         dates[start:][rows] = found[0]
     return replace(table, columns=[*table.columns, Cells.of(np.where(readings, dates, "").tolist())])

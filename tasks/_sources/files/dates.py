@@ -13,6 +13,7 @@ from beban.models._base.sample import Floats, Ints
 from beban.models.errors import InputError
 from beban.tasks._settings.read_options import FIRST_YEAR, LAST_YEAR, DateOrder, ReadOptions
 
+from . import jalali
 from .findings import AmbiguousError, Findings
 from .numbers import is_number, to_numbers
 from .stamps import DAY, Form, Stamps, full_year, parse_stamps
@@ -138,6 +139,10 @@ class _Dates:
 
     def settle(self, findings: Findings) -> Floats:
         doubtful = np.flatnonzero(self.form >= Form.YEAR_LAST)
+        if _is_jalali(np.where(self.form == Form.YEAR_LAST, self.numbers[2], self.numbers[0])):
+            findings.notes.append(
+                f"Dates such as {self.cells[0][:40]!r} were read in the Jalali (Solar Hijri) calendar."
+            )
         if not len(doubtful):
             return self._days("ymd")
         order = self.options.date_order or self._order(doubtful, findings)
@@ -177,6 +182,10 @@ class _Dates:
         usual = [order for order in best if order != "ymd" or re.search(r"\d-\d+-\d", text)]
         usual = [order for order in usual if order != "mdy" or not re.search(r"\d\.\d+\.\d", text)]
         if len(usual) == 1:
+            findings.assumed.add("date_order")
+            findings.notes.append(
+                f"Read {text[:40]!r} as {_spoken(days[usual[0]][first])}. If that is wrong, give --date-order."
+            )
             return usual[0]
         choices = " or ".join(f"{_spoken(days[order][first])} (--date-order {order})" for order in usual or best)
         raise AmbiguousError(f"{text!r} may be {choices}, and no other date tells which. Give that flag.")
@@ -226,7 +235,13 @@ class _Dates:
         raise AmbiguousError(f"dates such as {self.cells[0]!r} have no year, and no title gives one. Give --year.")
 
 
+def _is_jalali(years: Ints) -> bool:
+    return bool(len(years)) and bool(jalali.FIRST <= np.median(years) <= jalali.LAST)
+
+
 def _day_numbers(year: Ints, month: Ints, day: Ints) -> Floats:
+    if _is_jalali(year):
+        return jalali.day_numbers(year, month, day)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     possible = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)

@@ -14,6 +14,7 @@ from beban.models.errors import InputError
 from beban.tasks._settings.read_options import ReadOptions
 
 from .encoding import to_utf8
+from .json_records import is_json, read_json
 from .limits import check_table
 from .table import Cells, RawTable
 
@@ -31,8 +32,10 @@ def read_delimited(data: bytes, options: ReadOptions) -> RawTable:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text or text.isspace():
         raise InputError("the file is empty.")
-    if text[:200].lstrip().startswith((b"<", b"{", b"[{", b"[\n", b"%PDF")):
-        raise InputError("this is a web page, XML, JSON or PDF. Open it in a spreadsheet and save it as CSV or xlsx.")
+    if is_json(text):
+        return read_json(text)
+    if text[:200].lstrip().startswith((b"<", b"%PDF")):
+        raise InputError("this is a web page, XML or PDF. Open it in a spreadsheet and save it as CSV or xlsx.")
     if all(_WRAPPED.fullmatch(line) for line in _sample(text)[:-1] or [""]):
         text = re.sub(rb'(?m)^"(.*)"$', rb"\1", text).replace(b'""', b'"')
     declared = _DECLARED.match(text)

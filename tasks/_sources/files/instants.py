@@ -15,6 +15,7 @@ from .labelling import find_labels, interval_lengths, mend_midnight
 from .layout import Layout
 from .limits import MAX_YEARS
 from .stamps import DAY
+from .summaries import summary_rows
 from .table import Mask, blocks, picked
 from .words import SUMMARY
 from .zones import choose_zone, elapsed_offsets, localize, written_offsets
@@ -80,6 +81,7 @@ class Placer:
         sound = sum(np.count_nonzero(~np.isnan(track.values)) for track in tracks) - len(untimed)
         texts, codes = layout.written(untimed).distinct()
         lost = untimed[np.array([not SUMMARY.found_in(text) for text in texts], dtype=bool)[codes]]
+        lost = lost[~summary_rows(layout.headed.body, layout.rows[lost])]
         if len(lost) > max(sound / 4, 2) or (len(lost) and not sound):
             raise InputError(
                 f"{count(len(lost), 'reading')} of {sound + len(lost):,} cannot be given a time, "

@@ -11,11 +11,16 @@ from beban.tasks._settings.read_options import Labels, ReadOptions
 from .findings import Findings
 from .layout import Layout
 from .stamps import DAY
+from .strays import WHOLE_DAYS
 from .words import END, HOUR, START
 
 _TITLE = re.compile(r"(?:hour|period|interval|time)[\s_-]*(?:(?P<end>end)|begin|start)", re.IGNORECASE)
 _DATE_FOLLOWS = re.compile(r"\w*\W+(?:\w+\W+){0,2}\d")
 _STEADY_SECONDS = 6 * 3600
+_FAR_APART = 3 * 3600
+
+WRITTEN_OUT = "each interval is written out"
+ASSUMED_START = "Times were taken to start their intervals, although"
 
 
 def oldest_first(times: Floats) -> slice:
@@ -71,7 +76,13 @@ def find_labels(
     layout: Layout, days: Floats, seconds: Floats, offset: Floats, options: ReadOptions, findings: Findings
 ) -> Labels:
     if layout.clock.ranged:
-        findings.facts["Labels"] = "each interval is written out"
+        findings.facts["Labels"] = WRITTEN_OUT
+        return "start"
+    if layout.clock.whole_days:
+        findings.facts["Labels"] = WHOLE_DAYS
+        return "start"
+    if _are_peaks(days, seconds):
+        findings.facts["Labels"] = "there are one or two readings a day, and each keeps its time"
         return "start"
     found, reason = _declared(layout) or _from_times(layout, days, seconds, offset, options.timezone)
     if options.labels:
@@ -83,12 +94,16 @@ def find_labels(
     else:
         findings.assumed.add("labels")
         if reason:
-            findings.notes.append(
-                f"Times were taken to start their intervals, although {reason}. If they end them, give --labels end."
-            )
+            findings.notes.append(f"{ASSUMED_START} {reason}. If they end them, give --labels end.")
         found, reason = "start", "nothing says otherwise"
     findings.facts["Labels"] = f"times {found} their intervals ({reason})"
     return found
+
+
+def _are_peaks(days: Floats, seconds: Floats) -> bool:
+    """Readings that are taken at one or two times of day have no intervals. One at midnight may close its day."""
+    few = len(days) <= 2.2 * np.ptp(days) + 2.2 and usual_step(days * DAY + seconds) >= _FAR_APART
+    return bool(few and (seconds % DAY != 0).any())
 
 
 def _declared(layout: Layout) -> tuple[Labels, str] | None:

@@ -10,7 +10,8 @@ import numpy as np
 from beban.models._base.sample import Floats, Ints
 from beban.tasks._settings.read_options import ReadOptions
 
-from .clocks import Clock, check_period, read_clock, with_minutes
+from .clock_column import clock_column, is_suffix, names_a_time, with_suffixes
+from .clocks import Clock, read_clock
 from .date_columns import (
     TITLE_ROWS,
     context_above,
@@ -23,15 +24,16 @@ from .date_columns import (
     with_title_date,
 )
 from .dates import Context, spell_numeric, to_days
-from .findings import Findings, NoReadingsError
+from .findings import Findings, NoReadingsError, count
 from .headings import Headed, split, spread, title_lines
-from .numbers import is_number, to_numbers
+from .numbers import holds_numbers, is_number, to_numbers
 from .stamps import DAY, parse_stamps
+from .summaries import summary_columns
 from .table import Cells, Mask, RawTable
-from .words import END, HOUR, LOAD, MINUTE, PAPERWORK, PERIOD, START, ZONE_HEADING, words
+from .unheaded import with_times_as_headings
+from .words import END, HOUR, PAPERWORK, words
 
-_SUFFIX = re.compile(r"[A-Z]{1,4}|[ap]m|(UTC|GMT)?[-+]\d\d:?\d\d")
-_NO_TIMES = "no dates with times of day were found. Each reading needs both, in columns or in headings."
+_NO_DATES = "no dates were found. Each reading needs one, in a column, a heading, the title or the file's name."
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,16 @@ def find_layout(table: RawTable, outer: Sequence[str], options: ReadOptions, fin
         raise NoReadingsError("there are not two columns, one for times and one for readings.")
     finder = _Finder(outer, options, findings)
     times_row = _times_row(table)
+    if times_row is None and (headed := with_times_as_headings(table, options, findings)):
+        return finder.times_across(headed, 0)
     dated = table if date_columns(table) else None
     dated = dated or with_serials_spelled(table, 0 if times_row is None else times_row + 1)
     dated = dated or with_days_spelled(table, times_row, outer, options)
     if not dated and (layout := finder.days_across(table)):
         return layout
-    dated = dated or with_title_date(table, times_row, outer)
+    dated = dated or with_title_date(table, times_row, outer, findings)
     if not dated or not date_columns(dated):
-        raise NoReadingsError(_NO_TIMES)
+        raise NoReadingsError(_NO_DATES)
     return finder.long(dated) if times_row is None else finder.times_across(dated, times_row)
 
 
@@ -98,30 +102,39 @@ class _Finder:
 
     def long(self, table: RawTable) -> Layout:
         dated = date_columns(table)
-        headed = split(table, _first_row(table, dated[0]))
+        start = _first_row(table, dated[0])
+        headed = split(table, start)
         body = headed.body
         date = max(dated, key=lambda index: _merit(headed.headings[index], body.columns[index]))
-        suffixes = [index for index in range(len(body.columns)) if _is_suffix(headed, index)]
+        suffixes = [index for index in range(len(body.columns)) if is_suffix(headed, index)]
         cells = body.columns[date]
         if _has_times(cells) or (
             _is_one_instant(cells) and not any(map(HOUR.spells, np.delete(headed.headings, date)))
         ):
-            cells, used = _with_suffixes(cells, body, suffixes), [date]
+            cells, used = with_suffixes(cells, body, suffixes), [date]
             stamps = parse_stamps(cells)
             clock = Clock.of(stamps)
-        else:
-            clock, clocks = _clock_column(headed, dated, suffixes)
-            cells, used = cells.carried_down(), [date, *clocks]
+        elif found := clock_column(headed, cells, dated, suffixes):
+            clock, cells, used = found[0], cells.carried_down(), [date, *found[1]]
             stamps = parse_stamps(cells)
+        elif start and _has_time_headings(table.row(start - 1)):
+            return self.times_across(table, start - 1)
+        else:
+            cells, used = cells.carried_down(), [date]
+            stamps = parse_stamps(cells)
+            clock = Clock.once_a_day(stamps)
         context = Context((table.sheet, *headed.title, *self.outer, headed.headings[date]))
         days = to_days(cells, stamps, context, self.options, self.findings)
-        self.findings.facts |= {"Layout": "a row for each time", "Time": " and ".join(map(headed.name, used))}
+        each = "day" if clock.whole_days else "time"
+        self.findings.facts |= {"Layout": f"a row for each {each}", "Time": " and ".join(map(headed.name, used))}
 
         def written(rows: Ints) -> Cells:
             return cells.take(rows) if len(used) == 1 else cells.take(rows).beside(body.columns[used[1]].take(rows))
 
         heading = " ".join(headed.headings[index] for index in used)
-        others = [index for index in range(len(body.columns)) if _names_a_time(headed, index)]
+        others = [index for index in range(len(body.columns)) if names_a_time(headed, index)]
+        if clock.whole_days:
+            others = [index for index in others if not _names_parts_of_day(body.columns[index])]
         return Layout(
             headed, np.arange(len(body)), days, clock, written, heading, frozenset(dated + used + suffixes + others)
         )
@@ -187,25 +200,36 @@ class _Finder:
         headings = ["" if date else text or low for date, text, low in zip(dated, top.tolist(), under, strict=True)]
         headed = Headed(list(context.lines[1 : row + 1]), headings, body)
         across = np.arange(first, len(top))
-        clock, used = _clock_column(headed, list(np.flatnonzero(dated)), [])
+        clock, used = clock_column(headed, None, list(np.flatnonzero(dated)), []) or (Clock.of_days(len(body)), [])
+        above = table.row(row - 1).tolist() if row else [""] * len(top)
+        summary = summary_columns(body, top.tolist(), above, is_date(top))
+        if summary.any():
+            self.findings.notes.append(f"Left out {count(int(summary.sum()), 'column')} of totals or averages.")
         later = np.flatnonzero(is_date(body.columns[first]))
         tops = [top.tolist(), *(body.row(index).tolist() for index in later)]
         # A date that is merged over several columns has a heading under it for each of them.
         dates = Cells.of([text for texts in tops for text in (spread(texts) if any(under) else texts)[first:]])
+        summary = summary[np.maximum.accumulate(np.where(top.filled, np.arange(len(top)), 0))][first:]
         days = to_days(dates, parse_stamps(dates), context, self.options, self.findings)
         block = np.searchsorted(later, np.arange(len(body)), side="right")
         places, rows = np.divmod(np.arange(len(across) * len(body)), len(body))
         heads = block[rows] * len(across) + places
-        kept = np.flatnonzero(is_date(dates)[heads] & ~np.isin(rows, later) & ((rows > 0) | (not any(under))))
+        wanted = is_date(dates)[heads] & ~(summary[places] & (block[rows] == 0))
+        kept = np.flatnonzero(wanted & ~np.isin(rows, later) & ((rows > 0) | (not any(under))))
         kept = kept[np.argsort(heads[kept], kind="stable")]
-        self.findings.facts["Layout"] = "times down and days across"
+        self.findings.facts["Layout"] = f"{'times' if used else 'series'} down and days across"
+
+        def written(at: Ints) -> Cells:
+            heading = dates.take(heads[kept[at]])
+            return heading.beside(body.columns[used[0]].take(rows[kept[at]])) if used else heading
+
         return Layout(
             headed,
             rows[kept],
             days[heads[kept]],
             clock.take(rows[kept]),
-            lambda at: dates.take(heads[kept[at]]).beside(body.columns[used[0]].take(rows[kept[at]])),
-            headed.headings[used[0]],
+            written,
+            headed.headings[used[0]] if used else "",
             frozenset([*used, *across]),
             body.grid(list(across)).take(kept),
             Cells.of(under[first:]).take(places[kept]),
@@ -232,6 +256,18 @@ def _has_times(cells: Cells) -> bool:
     return len(times) > 1
 
 
+def _has_time_headings(row: Cells) -> bool:
+    """Whether two or more headings are times, as in `Date, 10:00, 19:00`."""
+    seconds = read_clock(row).seconds
+    texts = row.take(np.flatnonzero(~np.isnan(seconds))).tolist()
+    spelled = all(re.search(r"\d[:._]\d\d", text) or HOUR.found_in(text) for text in texts)
+    return spelled and len(np.unique(seconds[~np.isnan(seconds)])) == len(texts) > 1
+
+
+def _names_parts_of_day(cells: Cells) -> bool:
+    return not holds_numbers(cells) and not re.search(r"\d[:.]\d", " ".join(cells.sample.tolist()))
+
+
 def _is_one_instant(cells: Cells) -> bool:
     return len(cells.sample.distinct()[0]) == 1 and not np.isnan(parse_stamps(cells.sample).seconds).any()
 
@@ -242,56 +278,3 @@ def _merit(heading: str, cells: Cells) -> tuple[bool | int, ...]:
     exact = bool(stamps.zones) or not np.isnan(stamps.offset).all() or bool({"utc", "gmt"} & set(words(heading)))
     varied = len(cells.sample.distinct()[0]) > 1
     return not PAPERWORK.found_in(heading), varied, _has_times(cells), exact, not END.found_in(heading)
-
-
-def _is_suffix(headed: Headed, index: int) -> bool:
-    """Whether the column holds the rest of a time: its zone, or AM and PM."""
-    heading = headed.headings[index]
-    if heading and not (ZONE_HEADING.spells(heading) or words(heading) in (("am", "pm"), ("ampm",))):
-        return False
-    texts = headed.body.columns[index].sample.distinct()[0]
-    if not heading or words(heading) in (("zone",), ("zona",)):
-        return bool(texts) and {text.upper() for text in texts} <= {"AM", "PM", "WIB", "WITA", "WIT", "UTC"}
-    return bool(texts) and all(_SUFFIX.fullmatch(text) for text in texts if text != heading)
-
-
-def _with_suffixes(cells: Cells, body: RawTable, suffixes: list[int]) -> Cells:
-    for index in suffixes:
-        cells = cells.beside(body.columns[index])
-    return cells
-
-
-def _names_a_time(headed: Headed, index: int) -> bool:
-    """Whether the heading speaks only of time, as `Hour` or `Period end` does."""
-    found = words(headed.headings[index])
-    return bool(found) and all(any(kind.has(word) for kind in (HOUR, PERIOD, MINUTE, START, END)) for word in found)
-
-
-def _clock_column(headed: Headed, taken: list[int], suffixes: list[int]) -> tuple[Clock, list[int]]:
-    body, ranked = headed.body, []
-    for index, column in enumerate(body.columns):
-        heading = headed.headings[index]
-        if (
-            index in taken
-            or not column.filled.any()
-            or LOAD.found_in(heading)
-            or np.isnan(read_clock(column.sample).seconds).mean() > 0.5
-        ):
-            continue
-        clock = read_clock(_with_suffixes(column, body, suffixes))
-        named = HOUR.found_in(heading) or PERIOD.found_in(heading)
-        if not clock.plain or named or clock.regularity() > 0.8:
-            varied = clock.regularity() > 0
-            merit = (varied, not PAPERWORK.found_in(heading), not clock.plain, HOUR.found_in(heading), named)
-            ranked.append(((*merit, not END.found_in(heading), clock.regularity() > 0.8), clock, index))
-    if not ranked:
-        raise NoReadingsError("the dates have no times of day. Beban needs a reading at least every hour.")
-    _, clock, index = max(ranked, key=lambda entry: entry[0])
-    for other, heading in enumerate(headed.headings):
-        within_hour = clock.period == 3600 and other != index and other not in taken
-        if within_hour and (MINUTE.spells(heading) or PERIOD.found_in(heading)):
-            values = to_numbers(body.columns[other].sample)
-            if 1 < (top := np.nanmax(values, initial=0)) <= 60 and (top <= 12 or MINUTE.spells(heading)):
-                return with_minutes(clock, body.columns[other], numbered=bool(top <= 12)), [index, other]
-    check_period(clock, headed.name(index))
-    return clock, [index]

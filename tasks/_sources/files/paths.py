@@ -8,6 +8,7 @@ from pathlib import Path
 from beban.models.errors import InputError
 
 _TABLE_ENDINGS = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
+_TABLE_ENDINGS |= {".json", ".jsonl", ".ndjson", ".nem12"}
 _PACKED_ENDINGS = {".gz", ".bz2", ".xz", ".zst", ".zip"}
 _PARTIAL_ENDINGS = {".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp", ".temp", ".swp", ".bak"}
 _WILDCARD = re.compile(r"[*?[]")

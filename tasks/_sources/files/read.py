@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
@@ -10,34 +10,21 @@ from typing import Literal, Protocol, TypeVar
 import pandas as pd
 
 from beban.models.errors import InputError
-from beban.tasks._settings.read_options import Labels, ReadOptions
+from beban.tasks._settings.read_options import ReadOptions
 
 from .columns import Kind, is_other
+from .differencing import difference_registers
+from .file_readings import FileReadings
 from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, merge_counting
+from .padding import without_padded_end
 from .paths import default_series, expand
 from .readings import UNNAMED, TableReadings, read_table
 from .source import tables_in, unpack
+from .strays import SUMMARY_BY_DAY, are_alike, dense_series, is_by_day
 from .table import RawTable
 from .words import FORECAST, TEMPERATURE
-
-
-@dataclass(frozen=True)
-class FileReadings:
-    """`frame` has `series`, `timestamp` (the interval's start), `load` and `temperature`, by series and time."""
-
-    path: Path
-    frame: pd.DataFrame
-    labels: Labels
-    unit: str | None
-    findings: Findings
-    signature: tuple[str, ...]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Sentences that the user must see."""
-        return tuple(self.findings.notes)
 
 
 class _Result(Protocol):
@@ -47,27 +34,40 @@ class _Result(Protocol):
     @property
     def signature(self) -> tuple[str, ...]: ...
 
+    @property
+    def frame(self) -> pd.DataFrame: ...
+
 
 _R = TypeVar("_R", bound=_Result)
 
 
 def read_file(path: str | Path, options: ReadOptions, series: str) -> FileReadings:
     """`series` names the readings if the file has no series column."""
-    return _read(Path(path), series, "load", options)
+    return difference_registers([_read(Path(path), series, "load", options)], options)[0][0]
 
 
 def read_files(paths: Sequence[str | Path], options: ReadOptions) -> tuple[pd.DataFrame, list[FileReadings]]:
     """The readings of all the files, globs and folders together, and each file's own."""
+    files = difference_registers(read_as_written(paths, options), options)[0]
+    return merge_files(files), files
+
+
+def read_as_written(paths: Sequence[str | Path], options: ReadOptions) -> list[FileReadings]:
+    """Each file's values, of which some may be a register's."""
     if not paths:
         raise InputError("no file was given. Name a file, a glob or a folder of readings.")
     series = options.series or default_series(paths)
     found, named = expand(paths), {Path(path).expanduser() for path in paths}
-    outcomes = _together([partial(_read, path, series, "load") for path in found], options)
+    outcomes = read_each(found, options, series, {})
     for path, outcome in zip(found, outcomes, strict=True):
         if path in named and isinstance(outcome, InputError):
             raise outcome
     files, passed = _sound(outcomes)
     files[0].findings.notes.extend(f"Passed over {error}" for error in passed)
+    return files
+
+
+def merge_files(files: Sequence[FileReadings]) -> pd.DataFrame:
     frame, replaced = merge_counting([file.frame for file in files])
     check_count(len(frame["series"].cat.categories), MAX_SERIES, "series")
     unit = next((file.unit for file in files if file.unit), None)
@@ -76,19 +76,20 @@ def read_files(paths: Sequence[str | Path], options: ReadOptions) -> tuple[pd.Da
             file.findings.notes.append(f"Replaced {count(number, 'different reading')} from earlier files.")
         if file.unit and unit and file.unit[0] != unit[0]:
             file.findings.notes.append(f"This file is in {file.unit} and an earlier one in {unit}. None was converted.")
-    return frame, files
+    return frame
 
 
 def read_each(
     paths: Sequence[Path], options: ReadOptions, series: str, proofs: Mapping[tuple[str, ...], dict[str, str]]
 ) -> list[FileReadings | InputError]:
-    """Each file's readings, or why it has none. `proofs` has what files of each signature proved in earlier runs."""
+    """Each file's values, or why it has none. `proofs` has what files of each signature proved in earlier runs."""
 
     def earlier(signature: tuple[str, ...], options: ReadOptions) -> FileReadings:
         return FileReadings(Path(), pd.DataFrame(), "start", None, Findings(proved=proofs[signature]), signature)
 
     readers = [partial(earlier, signature) for signature in proofs]
-    return _together(readers + [partial(_read, path, series, "load") for path in paths], options)[len(proofs) :]
+    outcomes = _together(readers + [partial(_read, path, series, "load") for path in paths], options)[len(proofs) :]
+    return _less_summaries(outcomes, list(map(str, paths)), are_sheets=False)
 
 
 def read_values(path: str | Path, options: ReadOptions, kind: Literal["temperature", "forecast"]) -> pd.DataFrame:
@@ -127,9 +128,13 @@ def _read(path: Path, series: str, kind: Kind, options: ReadOptions) -> FileRead
     with _naming(str(path)):
         members = unpack(path)
         readers = [partial(_read_member, name, data, path, kind, len(members) > 1) for name, data in members]
+        places = [name for name, _ in members]
         del members
-        found = _join(*_sound(_together(readers, options)))
+        found = _join(*_sound(_less_summaries(_together(readers, options), places, are_sheets=False)))
         frame = found.frame
+        if kind == "load" and options.values != "load":
+            frame, notes = without_padded_end(frame, is_form="across" in found.findings.facts["Layout"])
+            found.findings.notes += notes
         names = list(frame["series"].cat.categories)
         if names == [UNNAMED]:
             frame = frame.assign(series=frame["series"].cat.rename_categories([series]))
@@ -159,7 +164,14 @@ def _read_sheets(tables: list[RawTable], outer: list[str], options: ReadOptions,
             return read_table(table, outer, options, kind)
 
     outcomes = _together([partial(read, table) for table in tables], options)
+    outcomes = _less_summaries(outcomes, [f"sheet {table.sheet!r}" for table in tables], are_sheets=True)
     used = [table for table, outcome in zip(tables, outcomes, strict=True) if not isinstance(outcome, InputError)]
+    for place, (table, outcome) in enumerate(zip(tables, outcomes, strict=True)):
+        if isinstance(outcome, InputError) and not isinstance(outcome, NoReadingsError):
+            # A fault in one month's sheet must stop the reading, but one in a list of something else need not.
+            stray = used and not any(are_alike(table, other) for other in used)
+            kind_of_error = NoReadingsError if stray else type(outcome)
+            outcomes[place] = kind_of_error(f"{outcome} To read one sheet alone, give --sheet.")
     parts, passed = _sound(outcomes)
     replaced = merge_counting([part.frame for part in parts])[1]
     if any(number > len(part.frame) / 4 for part, number in zip(parts, replaced, strict=True)):
@@ -168,6 +180,24 @@ def _read_sheets(tables: list[RawTable], outer: list[str], options: ReadOptions,
             f"the sheets {sheets} have different readings for the same times. Choose one with --sheet."
         )
     return _with_sheets(_join(parts, passed), used)
+
+
+def _less_summaries(outcomes: list[_R | InputError], places: list[str], *, are_sheets: bool) -> list[_R | InputError]:
+    """Beside readings through the day, a table with one value a day sums them up. Merged, it would spoil midnight."""
+    sound = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
+    if not any(is_by_day(part.findings) for part in sound):
+        return outcomes
+    dense = dense_series([part.frame for part in sound if not is_by_day(part.findings)])
+
+    def is_summary(part: _R) -> bool:
+        shared = bool(dense) if are_sheets else bool(part.frame["series"].isin(list(dense)).any())
+        return shared and is_by_day(part.findings)
+
+    reason = f"{SUMMARY_BY_DAY} To read it, give {'--sheet' if are_sheets else 'it alone'}."
+    return [
+        NoReadingsError(f"{place}: {reason}") if not isinstance(each, InputError) and is_summary(each) else each
+        for place, each in zip(places, outcomes, strict=True)
+    ]
 
 
 def _with_sheets(found: TableReadings, tables: list[RawTable]) -> TableReadings:

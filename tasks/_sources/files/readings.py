@@ -19,8 +19,10 @@ from .layout import Layout, find_layout
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, is_new_time
 from .numbers import Quantity, read_numbers
+from .padding import without_unused_times
 from .table import Cells, Mask, RawTable, groups, picked
-from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, unit_in, words
+from .tariffs import join_tariffs
+from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, UNIT_HEADING, WEEKDAY, unit_in, words
 
 UNNAMED = ""
 _COLDEST, _HOTTEST = -70, 65
@@ -70,6 +72,12 @@ def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind
         for ending, load, temperature in quantities
         for name, places in series.items()
     ]
+    if kind == "load":
+        tracks, notes = join_tariffs(tracks, layout)
+        findings.notes += notes
+        if options.values != "load":
+            tracks, notes = without_unused_times(tracks, layout)
+            findings.notes += notes
     placed, labels = Placer(layout, options, findings).place(tracks)
     frame = in_order(_frame(placed, options.timezone))
     _check_conflicts(frame)
@@ -79,7 +87,7 @@ def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind
             f"Names such as {foreign[0]!r} were read as {table.guessed_encoding}. If they look wrong, give --encoding."
         )
     under = [] if layout.across_headings is None else [layout.across_headings[0]]
-    unit = unit_in(*headings, *under, cells.sample[0], *layout.headed.title)
+    unit = unit_in(*headings, *under, cells.sample[0], *reader.units(wanted), *layout.headed.title)
     signature = (findings.facts["Layout"], layout.time_heading, *(headings if layout.across is None else ()))
     return TableReadings(frame, labels, unit, findings, signature)
 
@@ -101,10 +109,15 @@ class _Reader:
             other = np.array([is_other(text, self.kind) for text in texts], dtype=bool)
             if self.kind == "forecast" and any(map(FORECAST.found_in, texts)):
                 other = np.array([not FORECAST.found_in(text) for text in texts])
-            if other.all() and self.options.load_column:
-                continue
-            if other.all():
-                raise NoReadingsError(f"every row is marked {quoted(texts)}, so none seems to hold the {self.kind}.")
+            if layout.timed.any() and other[codes[layout.timed]].all():
+                marked = list(np.array(texts, object)[other])
+                headed = any(map(LOAD.found_in, layout.headed.headings)) and not any(map(FORECAST.found_in, marked))
+                if self.options.load_column or (headed and self.kind == "load"):
+                    continue
+                remedy = " To read it all the same, give --load-column." * (self.kind == "load")
+                raise NoReadingsError(
+                    f"every row is marked {quoted(marked)}, so none seems to hold the {self.kind}.{remedy}"
+                )
             if other.any():
                 self.findings.notes.append(
                     f"Left out the values marked {quoted(list(np.array(texts, object)[other]))}."
@@ -114,18 +127,37 @@ class _Reader:
 
     def series(self, keys: list[int], wanted: Mask) -> dict[str, Ints]:
         """The wanted places of each series."""
-        if not keys:
+        headed, parts = self.layout.headed, self._parts_of_day(wanted)
+        if not keys and parts is None:
             return {UNNAMED: np.flatnonzero(wanted)}
-        headed = self.layout.headed
-        cells = reduce(Cells.beside, [headed.body.columns[index].carried_down() for index in keys])
-        names, codes = cells.distinct()
+        columns = [headed.body.columns[index].carried_down() for index in keys]
+        if parts is None:
+            names, codes = reduce(Cells.beside, columns).distinct()
+            codes = codes[self.layout.rows]
+        else:
+            names, codes = reduce(Cells.beside, [*(each.take(self.layout.rows) for each in columns), parts]).distinct()
         check_count(len(names), MAX_SERIES, "series")
-        self.findings.facts["Series column"] = " and ".join(map(headed.name, keys))
-        every = zip(names, groups(codes[self.layout.rows]), strict=False)
+        if keys:
+            self.findings.facts["Series column"] = " and ".join(map(headed.name, keys))
+        every = zip(names, groups(codes), strict=False)
         series = {name: places[picked(wanted[places])] for name, places in every}
         if UNNAMED in series and (nameless := int(self.layout.timed[series[UNNAMED]].sum())):
             self.findings.notes.append(f"{count(nameless, 'row')} with no series name formed a series of their own.")
         return series
+
+    def _parts_of_day(self, wanted: Mask) -> Cells | None:
+        """The headings under each date, if they name its peaks, as `Siang` and `Malam` do."""
+        under = self.layout.across_headings
+        if under is None or not self.layout.clock.whole_days:
+            return None
+        texts = under.take(np.flatnonzero(wanted)).distinct()[0]
+        return under if len(texts) > 1 and not all(map(WEEKDAY.spells, texts)) else None
+
+    def units(self, wanted: Mask) -> list[str]:
+        """What a column of units says on the first wanted row."""
+        headed, rows = self.layout.headed, self.layout.rows[wanted & self.layout.timed][:1]
+        columns = [index for index, heading in enumerate(headed.headings) if UNIT_HEADING.found_in(heading)]
+        return [headed.body.columns[index][row] for index in columns for row in rows]
 
     def numbers(self, cells: Cells) -> Floats:
         """The values of one or more columns, one after another."""
@@ -211,7 +243,7 @@ def _check_conflicts(frame: pd.DataFrame) -> None:
     """A few times with two readings are faults. If most have them, the file was not understood."""
     again = ~is_new_time(frame)
     conflicts = int((again[1:] & ~again[:-1]).sum())
-    if conflicts >= 10 and conflicts > (~again).sum() / 2:
+    if (conflicts >= 10 or again.sum() >= 20) and conflicts > (~again).sum() / 2:
         row = int(again.argmax())
         raise AmbiguousError(
             f"most times have several readings: {frame['timestamp'].iloc[row]:%Y-%m-%d %H:%M} has "

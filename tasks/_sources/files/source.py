@@ -18,6 +18,7 @@ from beban.tasks._settings.read_options import ReadOptions
 
 from .delimited import read_delimited
 from .limits import check_size, check_unpacked
+from .nem12 import is_nem, read_nem12
 from .paths import is_table_name, natural_order
 from .table import RawTable
 from .workbook import read_parquet, read_workbook
@@ -52,9 +53,9 @@ def unpack(path: Path) -> list[tuple[str, bytes]]:
 def tables_in(data: bytes, options: ReadOptions) -> list[RawTable]:
     if data.startswith(b"PAR1"):
         return [read_parquet(data)]
-    if data.startswith((_ZIP, _OLD_EXCEL)):
-        return read_workbook(data, options.sheet)
-    return [read_delimited(data, options)]
+    is_workbook = data.startswith((_ZIP, _OLD_EXCEL))
+    tables = read_workbook(data, options.sheet) if is_workbook else [read_delimited(data, options)]
+    return [read_nem12(table) if is_nem(table) else table for table in tables]
 
 
 class _Unpacking:

@@ -61,9 +61,18 @@ OTHER_QUANTITY = Vocabulary(
     "hz volt* tegangan kv arus ampere mvar kvar factor faktor cos humid* kelembaban kelembapan rh rain* precip* hujan "
     "cloud* pressure dew* angin radiation irradiance holiday* libur workday weekend weekday dow week flag* status "
     "quality version error mape deviasi selisih percent* persen lat latitude lon longitude type code group "
-    "dayof* hourof*"
+    "dayof* hourof* *発電* *太陽光* *風力* *水力* *火力* *原子力* *揚水* *供給* *連系線* *使用率* "
+    "*발전* *공급* *태양광* "
+    "*풍력* *发电* *發電* *光伏* *风电* pv photovolta* éolien* eólic* solaire surya plts pltb güneş rüzgar генерац*"
 )
-COUNTER = Vocabulary("no nr nomor num number id index idx row unnamed urut")
+COUNTER = Vocabulary("no nr nomor num number id index idx row unnamed urut sl sn serial")
+REGISTER = Vocabulary("register* cumul* kumul* akumul* accumul* acumul* stand *zählerstand* meterstand* totali[sz]er")
+TARIFF = Vocabulary(
+    "day night peak off on offpeak onpeak mid shoulder high low normal standard tarif* rate wbp lwbp siang malam "
+    "ht nt hp hc dag nacht dal piek tag jour nuit heures pleines creuses punta llano valle gündüz puant gece"
+)
+UNIT_HEADING = Vocabulary("unit units uom satuan einheit eenheid unité unidad birim")
+DIRECTION = Vocabulary("import* export* impor ekspor afname injectie levering teruglevering bezug einspeisung")
 # Two load columns that differ by such a word measure one area in two ways. They are not two areas.
 QUALIFIER = Vocabulary(
     "market system sistem net netto neto gross bruto brutto residual* native incl* inkl* excl* operational adjusted "
@@ -127,7 +136,10 @@ _MONTH_NAMES = [
         "december desember disember dezember décembre diciembre dezembro dicembre aralık",
     )
 ]
-_UNIT = re.compile(r"(?<![a-z])([kmg])(wh|w|va)(?![a-z])|(kilo|mega|giga)watt", re.IGNORECASE)
+_UNIT = re.compile(
+    r"(?<![a-z])(?:[kmg](?P<kind>wh|w|va)|(?P<bare>wh))(?![a-z])|(?:kilo|mega|giga)watt(?P<hours>[\s-]?(?:hour|stund))?",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=4096)
@@ -142,8 +154,9 @@ def unit_in(*texts: str) -> str | None:
     """The first unit of power or energy that the texts name."""
     for text in texts:
         if match := _UNIT.search(text):
-            prefix = match[0][0].upper().replace("K", "k")
-            return prefix + {"w": "W", "wh": "Wh", "va": "VA"}[(match[2] or "w").lower()]
+            prefix = "" if match["bare"] else match[0][0].upper().replace("K", "k")
+            kind = match["kind"] or ("wh" if match["bare"] or match["hours"] else "w")
+            return prefix + {"w": "W", "wh": "Wh", "va": "VA"}[kind.lower()]
     return None
 
 

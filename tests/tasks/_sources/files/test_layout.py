@@ -236,7 +236,7 @@ def test_the_studys_sheet_equals_its_plain_copy(tmp_path, examples):
         ("timestamp,load\n", "no dates"),
         ("timestamp,load\n2024-01-01 00:00,\n2024-01-01 01:00,\n", "no row has"),
         ("load\n1\n2\n", "two columns"),
-        ("date,load\n2024-01-01,5\n2024-01-02,6\n2024-01-03,7\n", "no times of day"),
+        (lines(LOAD, "Date,Load", lambda t, v: f"{t:%F},{v}"), "whole date and time"),
         ("<html><table></table></html>", "web page"),
         (bytes(range(256)) * 4, "not a CSV"),
         (lines(LOAD, "Time,Load", lambda t, v: f"{t:%F %H:%M},{v:,}"), "row 2 has 3 fields"),

@@ -1,0 +1,143 @@
+"""From JSON to a table: a list of records, a record on each line, lists side by side, or times as keys."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from beban.models.errors import InputError
+
+from .findings import NoReadingsError
+from .limits import check_table
+from .table import Cells, RawTable
+from .words import COUNTER, SERIES
+
+Record = dict[str, object]
+
+_OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_TIME_KEY = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|\d\d?:\d\d.*|\d{8,14}")
+_LONGEST_LABEL = 40
+"""A longer text beside a list is a description, and not a name, a date or a unit."""
+
+
+def is_json(text: bytes) -> bool:
+    return _OPENING.match(text) is not None
+
+
+def read_json(text: bytes) -> RawTable:
+    try:
+        records = _records(_documents(text.decode()), [])
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"the JSON is damaged or only partly written ({error.msg}, in line {error.lineno}). Fetch it again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or has an endless number. Save it as CSV.") from None
+    names = list(dict.fromkeys(name for record in records for name in record))
+    if len(names) < 2:
+        raise NoReadingsError("the JSON holds no list of times and readings.")
+    check_table(len(records), len(names))
+    columns = [_column([name, *(record.get(name) for record in records)]) for name in names]
+    return RawTable(columns, np.arange(len(records) + 1), "JSON")
+
+
+def _documents(text: str) -> list[Any]:
+    """One document, or several in a row, as in JSON Lines."""
+    decoder, space = json.JSONDecoder(parse_int=_integer), re.compile(r"\s*")
+    documents, at = [], len(text) - len(text.lstrip())
+    while at < len(text):
+        document, at = decoder.raw_decode(text, at)
+        documents.append(document)
+        at = gap.end() if (gap := space.match(text, at)) else at
+    return documents
+
+
+def _integer(digits: str) -> float | str:
+    """A float would lose the last digits of a long meter number."""
+    return float(digits) if len(digits) <= 15 else digits
+
+
+def _records(node: Any, headings: list[str]) -> list[Record]:
+    """`headings` names the places of rows that are lists."""
+    if isinstance(node, dict):
+        return _records_in(node)
+    if not isinstance(node, list):
+        return []
+    records = []
+    for item in node:
+        if _is_row(item):
+            names = headings if len(headings) == len(item) else [f"column {n + 1}" for n in range(len(item))]
+            records.append(dict(zip(names, item, strict=True)))
+        else:
+            records += _records(item, headings)
+    if node and not headings and _is_row(node[0]) and not re.search(r"\d", str(node[0])):
+        return _records(node[1:], [str(name) for name in node[0]])
+    return records
+
+
+def _records_in(node: dict[str, Any]) -> list[Record]:
+    """The longest table within an object, with the object's own labels on each row. Else the object is one record."""
+    if node and all(map(_TIME_KEY.fullmatch, node)):
+        return [{"time": key} | record for key, value in node.items() for record in _at_one_time(value)]
+    lists = {key: value for key, value in node.items() if _is_row(value)}
+    headings = [str(name) for key in ("columns", "fields", "headers", "header") for name in lists.get(key, [])]
+    tables = {key: _records(value, headings) for key, value in node.items() if key not in lists and _is_nested(value)}
+    fields: Record = {key: value for key, value in node.items() if not _is_nested(value)}
+    for key, value in node.items():
+        if isinstance(value, dict) and len(tables[key]) == 1 and not any(map(_TIME_KEY.fullmatch, value)):
+            fields |= {f"{key} {name}": inner for name, inner in tables.pop(key)[0].items()}
+    if headings and "index" in lists and len(tables.get("data", [])) == len(lists["index"]):
+        return [{"time": time} | record for time, record in zip(lists["index"], tables["data"], strict=True)]
+    longest = max(map(len, lists.values()), default=0)
+    if len(beside := {key: value for key, value in lists.items() if len(value) == longest}) > 1:
+        tables[""] = [dict(zip(beside, row, strict=True)) for row in zip(*beside.values(), strict=True)]
+    if not any(tables.values()):
+        return [fields]
+    labels = {key: value for key, value in fields.items() if _is_label(key, value)}
+    return [labels | record for record in _main_table(tables)]
+
+
+def _main_table(tables: dict[str, list[Record]]) -> list[Record]:
+    """Tables of one form, each under its own key, are series or quantities."""
+    main = max(tables.values(), key=len)
+    alike = {key: table for key, table in tables.items() if table and table[0].keys() == main[0].keys()}
+    if list(main[0]) == ["time", "value"]:
+        by_time: dict[object, Record] = {}
+        for key, table in alike.items():
+            for record in table:
+                by_time.setdefault(record["time"], {"time": record["time"]})[key] = record.get("value")
+        return list(by_time.values())
+    return main if len(alike) == 1 else [{"series": key} | record for key, table in alike.items() for record in table]
+
+
+def _at_one_time(value: Any) -> list[Record]:
+    if not _is_nested(value):
+        return [{"value": value}]
+    return [{"hour" if key == "time" else key: inner for key, inner in row.items()} for row in _records(value, [])]
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, dict | list)
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and not any(map(_is_nested, value))
+
+
+def _is_label(key: str, value: object) -> bool:
+    """Other numbers beside a list, such as its length, would pass for readings."""
+    if isinstance(value, str):
+        return len(value) <= _LONGEST_LABEL and (not value.isdecimal() or _names_a_series(key))
+    return _names_a_series(key)
+
+
+def _names_a_series(key: str) -> bool:
+    return SERIES.found_in(key) or COUNTER.spells(key)
+
+
+def _column(values: list[object]) -> Cells:
+    typed = np.array([value if type(value) is float else np.nan for value in values])
+    texts = ["" if value is None else f"{value:.15g}" if type(value) is float else str(value) for value in values]
+    # JSON can spell half of a character, which is no text.
+    return Cells.of([text if text.isascii() else text.encode(errors="replace").decode() for text in texts], typed)
