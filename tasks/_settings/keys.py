@@ -16,6 +16,8 @@ from .read_options import ReadOptions
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 LONGEST_HORIZON_DAYS = 732
+SECRET_KEYS = ("webhook", "heartbeat")
+"""Keys of `alerts` whose address is often a password too. No message, parameter or stored run may hold them."""
 
 
 def _days(value: object) -> object:
@@ -95,6 +97,20 @@ class AlertSettings(_Section):
     max_age_days: float = Field(default=7.0, ge=0)
     webhook: str | None = Field(default=None, repr=False)
     block: str | None = Field(default=None, pattern=r"^[^/]+/[^/]+$")
+    deadline_minutes: float = Field(default=60.0, gt=0, le=7 * 24 * 60)
+    heartbeat: str | None = Field(default=None, repr=False)
+
+    @field_validator(*SECRET_KEYS)
+    @classmethod
+    def _web_address(cls, address: str | None) -> str | None:
+        if address is not None and not re.fullmatch(r"https?://[^\s/?#]+\S*", address):
+            raise ValueError("give an address that starts with https:// or http://, and has no spaces")
+        return address
+
+
+class KeepSettings(_Section):
+    reports_days: int | None = Field(default=None, ge=1, le=36_500)
+    prefect_days: int | None = Field(default=None, ge=1, le=36_500)
 
 
 class ScheduleSettings(_Section):
@@ -136,6 +152,7 @@ class Settings(ReadOptions):
     intervals: IntervalSettings = IntervalSettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    keep: KeepSettings = KeepSettings()
     overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @property
@@ -181,9 +198,6 @@ class Settings(ReadOptions):
                 raise ValueError(
                     f"subdivision: {self.country} has no subdivision {self.subdivision!r}. It has: {known}"
                 ) from None
-        # Checked here, because a field's own error would repeat the address, which is often its password too.
-        if self.alerts.webhook is not None and not self.alerts.webhook.startswith(("http://", "https://")):
-            raise ValueError("alerts.webhook: give an address that starts with https:// or http://")
         if self.first and self.last and self.first > self.last:
             raise ValueError(f"from ({self.first}) lies after to ({self.last}). Swap them")
         return self

@@ -11,10 +11,13 @@ from pydantic_core import ErrorDetails
 
 from beban.models.errors import InputError
 
-from .keys import Settings
+from .keys import SECRET_KEYS, Settings
 
 _DEFAULT_FILE = Path("beban.toml")
-_WHOLE_RUN_KEYS = ("store", "date", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides")
+_WHOLE_RUN_KEYS = (
+    *("store", "date", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides"),
+    *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat"),
+)
 
 
 def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
@@ -24,7 +27,8 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
     given = {_key(name): value for name, value in flags.items() if value is not None and value not in ((), [])}
     settings = _validated(_merged(from_file, given), path, set(given))
     for series, override in settings.overrides.items():
-        if shared := [key for key in override if key in _WHOLE_RUN_KEYS]:
+        inner = [f"{name}.{key}" for name, table in override.items() if isinstance(table, dict) for key in table]
+        if shared := [key for key in (*override, *inner) if key in _WHOLE_RUN_KEYS]:
             raise InputError(f"{path}: overrides.{series}: {shared[0]} holds for the whole run. Move it to the top.")
         _validated(_merged(_given(settings), override), f"{path}, overrides.{series}", set())
     return settings
@@ -106,7 +110,8 @@ def _explained(detail: ErrorDetails, source: Path | str | None, flags: set[str])
     if detail["type"] == "extra_forbidden":
         return f"{place}: there is no such setting. {_suggestion(keys)}"
     shown = str(detail["input"])
-    return f"{place}: {cause}" if shown in cause or keys == ["models"] else f"{place} = {shown}: {cause}"
+    secret = keys[-1] in SECRET_KEYS or "://" in shown
+    return f"{place}: {cause}" if secret or shown in cause or keys == ["models"] else f"{place} = {shown}: {cause}"
 
 
 def _suggestion(keys: list[str]) -> str:

@@ -53,6 +53,9 @@ class Store:
             raise InputError(f"The series name {series[:60]!r} is empty or too long for a folder. Give a shorter one.")
         return self.root / table / name / (f"date={date}" if date else "")
 
+    def part(self, table: str, series: str, date: dt.date) -> Path:
+        return self.folder(table, series, date) / _PART
+
     def cache(self, series: str) -> Path:
         return self.folder(_WORK, series) / "replays"
 
@@ -70,10 +73,10 @@ class Store:
         return sorted(dt.date.fromisoformat(part.parent.name.removeprefix("date=")) for part in parts)
 
     def has_run(self, series: str, date: dt.date) -> bool:
-        return (self.folder("forecasts", series, date) / _PART).exists()
+        return self.part("forecasts", series, date).exists()
 
     def read(self, table: str, series: str, date: dt.date) -> pd.DataFrame:
-        path = self.folder(table, series, date) / _PART
+        path = self.part(table, series, date)
         try:
             return pd.read_parquet(path, partitioning=None)
         except (pa.ArrowException, OSError) as error:

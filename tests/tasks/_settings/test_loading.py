@@ -53,9 +53,27 @@ def test_the_two_stored_levels_are_always_kept(config):
         ('models = ["dshv"]', "did you mean dshw"),
         ('[overrides.Bali]\nstore = "x"', "store holds for the whole run"),
         ('[overrides.Bali]\ncutof = "10:00"', "overrides.Bali: cutof: there is no such setting"),
+        ("[overrides.Bali]\nalerts.deadline_minutes = 5", "alerts.deadline_minutes holds for the whole run"),
+        ("keep.reports_days = 0", "keep.reports_days = 0: .*greater than or equal to 1"),
         ("timezone = UTC", "not valid TOML"),
     ],
 )
 def test_a_wrong_setting_is_named_with_its_remedy(config, text, cause):
     with pytest.raises(InputError, match=cause):
         load_settings(config(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'alerts.webhook = "chat.invalid/s3cret"',
+        'alerts.heartbeat = ["https://chat.invalid/s3cret"]',
+        'alerts = "https://chat.invalid/s3cret"',
+        'alerts.block = "https://chat.invalid/s3cret"',
+        'overrides.Bali = "https://chat.invalid/s3cret"',
+    ],
+)
+def test_an_address_in_the_wrong_form_or_place_is_not_repeated(config, text):
+    with pytest.raises(InputError) as error:
+        load_settings(config(text))
+    assert "s3cret" not in str(error.value)

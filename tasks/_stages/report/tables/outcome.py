@@ -11,7 +11,7 @@ from beban.models._effects.explanation import explain_change
 from beban.tasks._calendar.grid import day_date
 from beban.tasks._history.history import History
 from beban.tasks._notices import Notice
-from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.keys import SECRET_KEYS, Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.report.forecast import Forecast
 from beban.tasks._store import Source, Store
@@ -19,7 +19,8 @@ from beban.tasks._store.cache import fingerprint
 
 from .daily import daily_table
 from .models import coefficients_table, diagnostics_table, models_table, weights_table
-from .track_record import accuracy_alerts, score_earlier, track_table
+from .scores import score_recent, scores_due
+from .track_record import accuracy_alerts, track_table
 
 _CALENDAR_DAYS_BACK = 56
 _URGENCY = ("alert", "warning", "note")
@@ -49,8 +50,8 @@ class Outcome:
     diagnostics: pd.DataFrame
     components: pd.DataFrame
     flags: pd.DataFrame
-    earlier: pd.DataFrame
-    """Scores of the stored forecasts of the last weeks, by run, model and day."""
+    scores: pd.DataFrame
+    """Of the earlier forecasts that this run is the first to score, by run, model and day."""
     track: pd.DataFrame
     """`day`, `source` (issued or replayed) and scores of the published first-day forecast."""
     history: pd.DataFrame
@@ -68,8 +69,7 @@ class Outcome:
         return self.forecasts[self.forecasts["published"]]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """What is stored, by folder. A day is scored by the run that first has all of its readings."""
-        last_whole = (self.history["timestamp"].iloc[-1] + pd.Timedelta(minutes=self.minutes)).date() - dt.timedelta(1)
+        """What is stored, by folder."""
         notices = [(each.level, each.code, str(each)) for each in self.notices]
         run = {
             "version": version("beban"),
@@ -78,9 +78,8 @@ class Outcome:
             "unit": self.source.unit or "",
             "simulated": self.source.simulated,
             "inputs": self.inputs,
-            # A webhook's address is often its password too.
             "settings": self.settings.model_dump_json(
-                by_alias=True, exclude={"alerts": {"webhook"}, "overrides": True}
+                by_alias=True, exclude={"alerts": set(SECRET_KEYS), "overrides": True}
             ),
         }
         tables = {
@@ -93,7 +92,7 @@ class Outcome:
             "components": self.components,
             "flags": self.flags.astype({"reason": "str"}),
             "eid": self.eid_effect,
-            "scores": self.earlier[self.earlier["day"] == pd.Timestamp(last_whole)],
+            "scores": self.scores,
             "notices": pd.DataFrame(notices, columns=["level", "code", "text"]).astype("str"),
             "runs": pd.DataFrame([run]),
         }
@@ -104,9 +103,9 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
     feed, history, combination, replay = forecast.feed, forecast.history, forecast.combination, forecast.replay
     first_day = forecast.by_model[forecast.published][: history.grid.per_day]
     assert forecast.components is not None
-    earlier = score_earlier(store, feed.series, history)
-    track = track_table(forecast, earlier)
-    notices = dict.fromkeys([*forecast.notices, *accuracy_alerts(track, history, feed.settings.alerts.mape_limit)])
+    recent = score_recent(store, feed.series, history)
+    track, scores = track_table(forecast, recent), scores_due(store, feed, history, recent)
+    notices = dict.fromkeys([*forecast.notices, *accuracy_alerts(track, scores, feed.settings.alerts.mape_limit)])
     weather = None if history.weather is None else history.weather[-history.steps :][: len(first_day)]
     return Outcome(
         series=feed.series,
@@ -126,7 +125,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         diagnostics=diagnostics_table(combination),
         components=forecast.components,
         flags=history.changes,
-        earlier=earlier,
+        scores=scores,
         track=track,
         history=_history_table(history),
         calendar=_calendar_table(history),
