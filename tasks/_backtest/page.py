@@ -215,5 +215,5 @@ def _comparison(own: ScoredRuns) -> list[Block]:
     else:
         verdict = "even" if whole["dm_p"] >= _SIGNIFICANCE else "better" if whole["dm_statistic"] < 0 else "worse"
     about = t("backtest.compared", compared=compared, count=t.number(whole["n"]))
-    head = ["", "MAPE Beban", t("backtest.rival_mape"), "Diebold-Mariano", "p"]
+    head = ["", "MAPE Beban", t("backtest.compared_mape"), "Diebold-Mariano", "p"]
     return [f"{about} {t(f'backtest.{verdict}')}", Table(head, rows, caption=t("backtest.test_is"), style="dense")]

@@ -61,10 +61,10 @@ def test_scores_follow_from_the_forecasts_and_leave_out_faulty_readings(grid, ca
 
 
 def test_a_day_that_fails_unexpectedly_stops_no_other(grid, capsys, monkeypatch):
-    def failing(job, stage):
-        if job.date.day == 15:
+    def failing(feed, date, *rest, **options):
+        if date.day == 15:
             raise ZeroDivisionError("by zero")
-        return forecast(job, stage)
+        return forecast(feed, date, *rest, **options)
 
     monkeypatch.setattr("beban.flows._runs.backtest.forecast", failing)
     forecasts, _ = backtest("--models", "naive")
@@ -77,7 +77,7 @@ def test_a_day_that_fails_unexpectedly_stops_no_other(grid, capsys, monkeypatch)
     [(ZeroDivisionError("by zero"), 1, 1), (OSError("disk full"), 1, 1), (InputError("no readings"), 2, 0)],
 )
 def test_when_every_day_fails_the_status_says_whose_fault_it_is(grid, capsys, monkeypatch, fault, status, tracebacks):
-    def failing(job, stage):
+    def failing(feed, date, *rest, **options):
         raise fault
 
     monkeypatch.setattr("beban.flows._runs.backtest.forecast", failing)
@@ -90,9 +90,9 @@ def test_when_every_day_fails_the_status_says_whose_fault_it_is(grid, capsys, mo
     assert told.count("Traceback") == tracebacks
 
 
-def test_a_rival_is_scored_on_the_same_slots(grid, capsys):
-    rival = grid[grid["timestamp"] >= "2023-05-13"]
-    pd.DataFrame({"timestamp": rival["timestamp"], "forecast_mw": rival["load"] * 1.2}).to_csv("plan.csv", index=False)
+def test_another_forecast_is_scored_on_the_same_slots(grid, capsys):
+    other = grid[grid["timestamp"] >= "2023-05-13"]
+    pd.DataFrame({"timestamp": other["timestamp"], "forecast_mw": other["load"] * 1.2}).to_csv("plan.csv", index=False)
     _, scores = backtest("--models", "naive", "--compare", "plan.csv")
     compared = scores.query("by == 'compare-all'").set_index("model")
     assert compared["n"].tolist() == [7 * 24, 7 * 24]

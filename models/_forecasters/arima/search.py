@@ -24,7 +24,7 @@ _SEASONAL_REACH = 3
 _TOLERANCE = 1e-6
 
 
-class Term(NamedTuple):
+class LagTerm(NamedTuple):
     """One coefficient. Sorted terms stand in the order of a structure's coefficients."""
 
     is_ar: bool
@@ -35,7 +35,7 @@ class Term(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Candidate:
     factors: tuple[Factor, ...]
-    terms: tuple[Term, ...]
+    terms: tuple[LagTerm, ...]
     estimates: Estimates
     residuals: Floats
     """NaN at gaps."""
@@ -55,19 +55,21 @@ class Search:
 
     def candidates(self) -> list[Candidate]:
         """Every model on the way from each pilot model to white residuals, or to where SBC stops falling."""
-        found: dict[tuple[Term, ...], Candidate] = {}
+        found: dict[tuple[LagTerm, ...], Candidate] = {}
         for terms in self._pilots():
             for candidate in self._refinements(self._pruned(terms, None)):
                 found.setdefault(candidate.terms, candidate)
         return list(found.values())
 
-    def _pilots(self) -> Iterator[set[Term]]:
+    def _pilots(self) -> Iterator[set[LagTerm]]:
         seasonal = set()
         for period in filter(self._reaches, self.periods):
-            seasonal |= {Term(False, period, 1)} | (set() if period in self.differences else {Term(True, period, 1)})
+            seasonal |= {LagTerm(False, period, 1)} | (
+                set() if period in self.differences else {LagTerm(True, period, 1)}
+            )
         for p, q in _PILOT_ORDERS:
             yield seasonal | {
-                Term(is_ar, 1, lag + 1) for is_ar, order in ((True, p), (False, q)) for lag in range(order)
+                LagTerm(is_ar, 1, lag + 1) for is_ar, order in ((True, p), (False, q)) for lag in range(order)
             }
 
     def _reaches(self, lag: int) -> bool:
@@ -84,12 +86,12 @@ class Search:
                 return
             yield (candidate := larger)
 
-    def _suggestions(self, candidate: Candidate) -> list[Term]:
+    def _suggestions(self, candidate: Candidate) -> list[LagTerm]:
         """AR terms at the PACF's spikes within a day, and seasonal terms at the ACF's spikes at whole periods."""
         short = min(self.per_day - 1, len(candidate.residuals) // 4)
-        spikes = {Term(True, 1, lag): value for lag, value in enumerate(pacf(candidate.residuals, short)) if lag}
+        spikes = {LagTerm(True, 1, lag): value for lag, value in enumerate(pacf(candidate.residuals, short)) if lag}
         seasonal = [
-            Term(True, period, lag)
+            LagTerm(True, period, lag)
             for period in self.periods
             for lag in range(1, _SEASONAL_REACH + 1)
             if self._reaches(3 * period * lag)
@@ -101,7 +103,7 @@ class Search:
         new = [term for term in spikes if term not in candidate.terms and n * spikes[term] ** 2 > math.log(n)]
         return sorted(new, key=lambda term: -abs(spikes[term]))[:_LAGS_PER_ROUND]
 
-    def _pruned(self, terms: set[Term], earlier: Candidate | None) -> Candidate:
+    def _pruned(self, terms: set[LagTerm], earlier: Candidate | None) -> Candidate:
         """Fit, and drop the least significant term until all that are left are significant."""
         while True:
             earlier = self._fit(tuple(sorted(terms)), earlier)
@@ -111,7 +113,7 @@ class Search:
                 return earlier
             terms = terms - {max(weak)[1]}
 
-    def _fit(self, terms: tuple[Term, ...], earlier: Candidate | None) -> Candidate:
+    def _fit(self, terms: tuple[LagTerm, ...], earlier: Candidate | None) -> Candidate:
         def lags(is_ar: bool, period: int) -> Lags:
             return tuple(term.lag for term in terms if term[:2] == (is_ar, period))
 

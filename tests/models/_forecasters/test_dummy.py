@@ -23,7 +23,7 @@ JAVA_BALI = calendar(FIRST, eids=[day(text) - FIRST for text in ("2008-10-01", "
 
 @pytest.fixture(scope="module")
 def published():
-    table = pd.read_csv(files("beban.tasks") / "_demo/java_bali_coefficients.csv")
+    table = pd.read_csv(files("beban.tasks") / "_calendar/java_bali_coefficients.csv")
     mw = {term: rows["mw"].to_numpy() for term, rows in table.groupby("term")}
     slots, weekdays = np.append(0, mw["slot"]), np.append(mw["weekday"], 0)
     return Equation(mw["intercept"][0], mw["trend"][0], slots, weekdays, mw["eid"].reshape(9, 48), (-3, 5), FIRST * 48)
