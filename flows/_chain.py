@@ -4,8 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
 
-from threadpoolctl import threadpool_limits
-
+from beban.models._base.blas import one_blas_thread
 from beban.tasks._history.replay import Replay
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.clean.stage import clean
@@ -33,10 +32,9 @@ def direct(name: str, function: Callable[_P, _R], /) -> Callable[_P, _R]:
     return function
 
 
+@one_blas_thread()
 def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool = True) -> Forecast:
     """A backtest is not `explained`: it needs no components, coefficients or tests."""
-    # The matrices are small, and one thread gives the same last bit on a machine of any size.
-    threadpool_limits(1, user_api="blas")
     settings = feed.settings
 
     history = stage("clean", clean)(feed, date, cache)
@@ -54,5 +52,6 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
     )
 
 
+@one_blas_thread()
 def forecast_and_report(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -> Outcome:
     return stage("report", report)(forecast(feed, date, cache, stage), cache)
