@@ -58,10 +58,9 @@ def _series(work: Callable[[], _R]) -> _R:
 
 def _portable(feed: Feed) -> Feed:
     """Workers have working folders of their own, and no use for the webhook."""
-    settings, events = feed.settings, feed.settings.calendar.events
+    settings = feed.settings
     changes = {
         "store": settings.store.absolute(),
-        "calendar": settings.calendar.model_copy(update={"events": events and events.absolute()}),
         "alerts": settings.alerts.model_copy(update={"webhook": None}),
         "overrides": {},
     }

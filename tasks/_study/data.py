@@ -9,9 +9,12 @@ import pandas as pd
 
 from beban.models._base.sample import Floats, Sample
 from beban.models.errors import InputError
+from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import Grid, day_date
 from beban.tasks._calendar.holidays import build_calendar
 from beban.tasks._settings.keys import LONGEST_HORIZON_DAYS, Settings
+from beban.tasks._settings.read_options import ReadOptions
+from beban.tasks._sources.events import read_events
 from beban.tasks._stages.clean.placing import Placed, place
 
 _YEARS = range(1900, 2200)
@@ -66,7 +69,7 @@ class StudyData:
         first, last = (day_date(position // grid.per_day) for position in (placed.start, end - 1))
         if first.year not in _YEARS or last.year not in _YEARS:
             raise InputError(f"the readings run from {first} to {last}. Check how their dates were read")
-        calendar = build_calendar(settings, first, last + dt.timedelta(days=LONGEST_HORIZON_DAYS))
+        calendar = build_calendar(settings, first, last + dt.timedelta(days=LONGEST_HORIZON_DAYS), _events(settings))
         load, temperature = _without_skipped_hours(placed)
         sample = Sample(
             load, placed.start, grid.per_day, None if np.isnan(temperature).all() else temperature, calendar
@@ -152,3 +155,9 @@ def _without_skipped_hours(placed: Placed) -> tuple[Floats, Floats]:
         for values in (placed.load, placed.temperature)
     )
     return load, temperature
+
+
+def _events(settings: Settings) -> tuple[Event, ...]:
+    """The rows of the events file that apply to every series."""
+    path, options = settings.calendar.events, ReadOptions(timezone=settings.timezone, date_order=settings.date_order)
+    return read_events(path, options).for_series("") if path else ()

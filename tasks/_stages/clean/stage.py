@@ -17,7 +17,6 @@ from beban.tasks._calendar.grid import day_date, day_number, local_instant
 from beban.tasks._calendar.holidays import build_calendar, leave_is_unknown
 from beban.tasks._history.history import History
 from beban.tasks._notices import Notice, notice
-from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store.cache import Cache
 
@@ -44,9 +43,10 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     sample = on_latest_clock(as_read, slips)
     notices += _slip_notices(slips, first_day)
 
-    calendar = _calendar(settings, sample, date, cache)
+    calendar = _calendar(feed, sample, date, cache)
     years = range(date.year, day_date(first_day + settings.horizon - 1).year + 1)
-    notices += [notice("leave-unknown", year=str(year)) for year in years if leave_is_unknown(settings, year)]
+    unknown = [year for year in years if leave_is_unknown(settings, year, feed.events)]
+    notices += [*(notice("leave-unknown", year=str(year)) for year in unknown), *feed.unsized_steps(date)]
 
     end = (first_day + settings.horizon) * grid.per_day
     sample, weather = weather_on_grid(feed.weather, replace(sample, calendar=calendar), grid, end)
@@ -96,15 +96,16 @@ def _slip_notices(slips: dict[int, float], today: int) -> list[Notice]:
     return [notice("clock-slips", count=len(slips), day=day_date(latest))]
 
 
-def _calendar(settings: Settings, sample: Sample, date: dt.date, cache: Cache) -> Calendar:
+def _calendar(feed: Feed, sample: Sample, date: dt.date, cache: Cache) -> Calendar:
+    settings = feed.settings
     first, last = day_date(sample.days[0]), date + dt.timedelta(days=settings.horizon)
-    key = ("calendar", first.year, last.year)
+    key = ("calendar", first.year, last.year, feed.events)
     learning: dict[str, Any] = {
         "learn_eid": settings.eid.mode == "adjust",
         "learn_holidays": settings.calendar.effects,
         "eid_prior": eid_prior(settings.eid.prior_scale) if settings.eid.prior else None,
     }
-    calendar = cache.recall(key, lambda: replace(build_calendar(settings, first, last), **learning))
+    calendar = cache.recall(key, lambda: replace(build_calendar(settings, first, last, feed.events), **learning))
     if settings.eid.window == "auto" and (window := dipping_window(replace(sample, calendar=calendar))):
         return cache.recall((*key, window), lambda: replace(calendar, eid_window=window))
     return calendar
