@@ -38,14 +38,15 @@ def decompose_load(sample: Sample, effects: Effects, days: int) -> dict[str, Flo
 def _mstl(load: Floats, per_day: int) -> tuple[Floats, Floats, Floats]:
     from statsmodels.tsa.seasonal import MSTL
 
-    periods = [period for period in (per_day, 7 * per_day) if len(load) > 2 * period]
+    found = [period > 1 and len(load) > 2 * period for period in (per_day, 7 * per_day)]
+    periods = np.array([per_day, 7 * per_day])[found].tolist()
     seasons = np.zeros((len(load), 2))
     if not periods:
         return np.full(len(load), load.mean()), seasons[:, 0], seasons[:, 1]
     # The slow smoothers are evaluated every few hours and interpolated, which is many times faster.
-    jump = per_day // 8
+    jump = max(per_day // 8, 1)
     result = MSTL(load, periods=periods, stl_kwargs={"trend_jump": jump, "low_pass_jump": jump}).fit()
-    seasons[:, : len(periods)] = result.seasonal.reshape(len(load), -1)
+    seasons[:, found] = result.seasonal.reshape(len(load), -1)
     return result.trend, seasons[:, 0], seasons[:, 1]
 
 

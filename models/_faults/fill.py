@@ -12,6 +12,7 @@ import numpy as np
 
 from beban.models._base.kernel import kernel
 from beban.models._base.sample import Floats, Ints
+from beban.models._base.sign import sign_limits
 
 _SEASONS = 5
 _EDGE_HOURS = 12.0
@@ -25,8 +26,9 @@ def fill_gaps(values: Floats, per_day: int, season_days: int, proportional: bool
     filled = values.copy()
     holes = np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False))
     if holes.size:
-        _fill(filled, holes, per_day, season_days * per_day, proportional, np.empty(len(values)), np.empty(per_day))
-    return filled
+        shape, work = np.empty(len(values)), np.empty(_SEASONS + _DAYS_BEFORE)
+        _fill(filled, holes, per_day, season_days * per_day, proportional, shape, work)
+    return np.clip(filled, *sign_limits(values)) if proportional else filled
 
 
 @kernel

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beban.models._base.sample import Bools, Floats, Ints
+from beban.models._statistics.robust import quantile_of_known
 
 FIRST_DAYS = 14
 
@@ -45,20 +46,24 @@ def learn_habits(load: Floats, per_day: int) -> Habits:
     week, month = _windows(live, 7, leave_out=True), _windows(live, 28)
 
     def usual(daily: Floats, share: float) -> Floats:
-        return _quantile(np.append(daily, np.nan)[month], share)
+        return quantile_of_known(np.append(daily, np.nan)[month], share)
 
     # Row -1, which pads the windows, is a day with no readings.
-    shape = _quantile(np.vstack([days, np.full(per_day, np.nan)])[week].transpose(0, 2, 1), 0.5).ravel()[: len(load)]
+    shape = quantile_of_known(np.vstack([days, np.full(per_day, np.nan)])[week].transpose(0, 2, 1), 0.5).ravel()[
+        : len(load)
+    ]
     shape = np.nan_to_num(shape[np.maximum.accumulate(np.where(np.isnan(shape), 0, np.arange(len(load))))])
     steps = np.abs(np.diff(days))
-    sizes = _quantile(np.abs(nonzero), 0.5)
+    sizes = quantile_of_known(np.abs(nonzero), 0.5)
     by_month = usual(sizes, 0.5)
-    level = np.fmax(by_month, _quantile(np.append(sizes, np.nan)[week], 0.5))  # A rise in level counts within days.
+    level = np.fmax(
+        by_month, quantile_of_known(np.append(sizes, np.nan)[week], 0.5)
+    )  # A rise in level counts within days.
     courses = _courses(load, shape, np.repeat(level, per_day)[: len(load)], per_day)
     changes, explained = np.diff(nonzero.ravel()[: len(load)]), np.diff(courses)
     least, most = np.fmin.reduce(explained, initial=0), np.fmax.reduce(explained, initial=0)
     strays = np.abs(changes - np.clip(changes, least, most))
-    restlessness = _quantile(_by_day(np.append(np.nan, strays), per_day), 0.999)
+    restlessness = quantile_of_known(_by_day(np.append(np.nan, strays), per_day), 0.999)
     return Habits(
         per_day,
         courses,
@@ -73,8 +78,8 @@ def learn_habits(load: Floats, per_day: int) -> Habits:
 def usual_peak(load: Floats, per_day: int) -> Floats:
     """For each reading, the size of a high reading on a busy day. The window is long, to outlast weeks of garbage."""
     days = _by_day(load, per_day)
-    highs = _quantile(np.abs(np.where(days == 0, np.nan, days)), 0.9)
-    peak = _quantile(np.append(highs, np.nan)[_windows(_live(days), 91)], 0.6)
+    highs = quantile_of_known(np.abs(np.where(days == 0, np.nan, days)), 0.9)
+    peak = quantile_of_known(np.append(highs, np.nan)[_windows(_live(days), 91)], 0.6)
     return np.repeat(peak, per_day)[: len(load)]
 
 
@@ -109,14 +114,3 @@ def _windows(live: Bools, width: int, leave_out: bool = False) -> Ints:
     if leave_out:
         windows[windows == days[:, None]] = -1
     return windows
-
-
-def _quantile(values: Floats, share: float) -> Floats:
-    """Along the last axis, passing over NaN, and without interpolation. Many times faster than `np.nanquantile`."""
-    rows = np.sort(values.reshape(-1, values.shape[-1]))
-    counts = np.full(len(rows), rows.shape[1])
-    holed = np.isnan(rows[:, -1])
-    counts[holed] = (~np.isnan(rows[holed])).sum(axis=1)
-    ranks = (share * np.maximum(counts - 1, 0)).astype(np.int64)
-    picked: Floats = rows[np.arange(len(rows)), ranks].reshape(values.shape[:-1])
-    return picked

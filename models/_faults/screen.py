@@ -9,6 +9,8 @@ from beban.models._base.sample import Floats, Ints
 from .excursions import find_excursions, find_wild
 from .flats import find_flats
 from .habits import learn_habits, usual_peak
+from .peaks import find_peak_faults
+from .silence import find_silence
 from .units import find_unit_slips
 
 
@@ -27,7 +29,14 @@ def screen(readings: Floats, per_day: int) -> tuple[Floats, Ints]:
     faults = np.where(np.isnan(readings), Fault.GAP, Fault.NONE).astype(np.int64)
     if np.nanmin(readings) == np.nanmax(readings):
         return readings, faults
-    load = readings.copy()
+    if per_day < 24:
+        load = readings.copy()
+        for fault, found in zip((Fault.ZERO, Fault.STUCK, Fault.SPIKE), find_peak_faults(load, per_day), strict=True):
+            faults[found], load[found] = fault, np.nan
+        return load, faults
+
+    silent = find_silence(readings, per_day)
+    load = np.where(silent, 0.0, readings)
 
     powers = find_unit_slips(load, per_day)
     slipped = np.flatnonzero(powers)
@@ -48,4 +57,4 @@ def screen(readings: Floats, per_day: int) -> tuple[Floats, Ints]:
         if end - start > per_day // 24:
             faults[start:end][away[start:end]] = Fault.OUTAGE
     faults[away & (load == 0)], load[away] = Fault.ZERO, np.nan
-    return load, faults
+    return np.where(silent & (faults == Fault.NONE), readings, load), faults

@@ -134,7 +134,8 @@ def _filters() -> Floats:
 
 @cache
 def _blocks(per_day: int, count: int) -> Floats:
-    """The matrix that averages a day into `count` blocks."""
+    """The matrix that averages a day into `count` blocks, or into its readings if those are fewer."""
+    count = min(count, per_day)
     member = np.eye(count)[np.arange(per_day) * count // per_day]
     blocks: Floats = member / member.sum(axis=0)
     return blocks

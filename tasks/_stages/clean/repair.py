@@ -90,7 +90,7 @@ def _clean_temperature(readings: Floats, per_day: int) -> tuple[Floats | None, l
     known = ~np.isnan(temperature)
     # Temperature is often read only every third hour, so it is days that are counted.
     days = np.logical_or.reduceat(known, np.arange(0, len(known), per_day))
-    if days.mean() < 0.5 or known.sum() < 4 * days.sum():
+    if days.mean() < 0.5 or known.sum() < min(4, per_day / 2) * days.sum():
         return None, ["Temperature is not used: there are too few sound readings of it."]
     if not known[-_STALE_TEMPERATURE_DAYS * per_day :].any():
         return None, [f"Temperature is not used: its last sound reading is over {_STALE_TEMPERATURE_DAYS} days old."]
