@@ -5,7 +5,7 @@ since that day's midnight, both on the local clock. Every day has `per_day` step
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -93,6 +93,11 @@ class Sample:
     calendar: Calendar | None = None
     filled: Bools | None = None
     """True where cleaning made the value up, so that nothing should be learned from it."""
+    inputs: Mapping[str, Floats] = field(default_factory=dict)
+    """Inputs besides temperature, each as long as `load`, with NaN for a gap. Weather is named `humidity`,
+    `dew point`, `irradiance`, `cloud`, `wind` or `rain`. An input of the user's own has its column's name."""
+    inputs_ahead: Mapping[str, Floats] = field(default_factory=dict)
+    """What is expected of those inputs from position `end` on. An input may be absent, short or partly NaN."""
 
     def __len__(self) -> int:
         return len(self.load)
@@ -125,7 +130,15 @@ class Sample:
         part = slice(start - self.start, max(end, start) - self.start)
         temperature = None if self.temperature is None else self.temperature[part]
         filled = None if self.filled is None else self.filled[part]
-        return replace(self, load=self.load[part], start=start, temperature=temperature, filled=filled)
+        return replace(
+            self,
+            load=self.load[part],
+            start=start,
+            temperature=temperature,
+            filled=filled,
+            inputs={name: values[part] for name, values in self.inputs.items()},
+            inputs_ahead=self.inputs_ahead if max(end, start) >= self.end else {},
+        )
 
     def by_day(self, values: Floats) -> Floats:
         """One row for each day that the sample touches, with NaN where it does not reach."""
@@ -156,4 +169,8 @@ class Sample:
             temperature=joined(self.temperature, newer.temperature) if has_temperature else None,
             calendar=newer.calendar or self.calendar,
             filled=newer.filled if newer.start == self.start else None,
+            inputs={
+                name: joined(self.inputs.get(name), newer.inputs.get(name)) for name in {**self.inputs, **newer.inputs}
+            },
+            inputs_ahead=newer.inputs_ahead,
         )

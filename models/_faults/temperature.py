@@ -6,6 +6,8 @@ from beban.models._base.sample import Floats
 
 _LEAP, _LAST_LEAP = 12.0, 20.0
 """A cold front can take 12 degrees off in one step, but does not give them back at once."""
+_FEWEST_STUCK = 12
+"""Daily means in whole degrees can be equal for a week and more in the tropics."""
 
 
 def screen_temperature(readings: Floats, per_day: int) -> Floats:
@@ -15,7 +17,7 @@ def screen_temperature(readings: Floats, per_day: int) -> Floats:
     known = np.flatnonzero(~np.isnan(temperature))
     changes = np.flatnonzero(np.diff(temperature[known], prepend=np.inf))
     lengths = np.diff(changes, append=len(known))
-    stuck = np.repeat(lengths > per_day, lengths)
+    stuck = np.repeat(lengths > max(per_day, _FEWEST_STUCK), lengths)
     temperature[known[stuck]] = np.nan
 
     known = known[~stuck]

@@ -26,12 +26,19 @@ _BORROWED_CASES = 0.5
 _BORROWED_FREEDOM = 5
 _STEADY = np.array([0, 0.9, -0.45, 0.5, 0, -0.45, 0.5, 0, 0, 0, 0, 0, 0, 0, 0])
 """The mean of the two days before, plus 0.9 of the last step's departure from that mean. It cannot run away."""
+_STEADY_BY_DAY = np.array([0, 0.5, 0.5, *[0] * 12])
+"""The same for one or two readings a day: the mean of the last two."""
 _RIDGE = 2.0
 """How hard an equation with no cases is drawn towards `_STEADY`, with load and temperature standardised."""
 
 
 def _lags(per_day: int) -> Ints:
-    """The step before, and the steps h-1, h and h+1 of each of the two days before."""
+    """The step before, and the steps h-1, h and h+1 of each of the two days before.
+
+    With one or two readings a day those steps would repeat or be the reading itself, so the last seven are taken.
+    """
+    if per_day <= 2:
+        return np.arange(1, 8)
     return np.array([1, *(days * per_day + shift for days in (1, 2) for shift in (1, 0, -1))])
 
 
@@ -88,7 +95,8 @@ def _estimate(rows: Floats, numbers: Ints, per_day: int, enough: int) -> _Estima
 
     ridge = np.outer(_RIDGE * np.maximum(1 - own[:, 0, 0] / enough, 0), np.arange(_TERMS) > 0)
     inverse = np.linalg.pinv(weighted[:, :-1, :-1] + ridge[:, None] * np.eye(_TERMS), rtol=1e-11, hermitian=True)
-    standard = np.einsum("eij,ej->ei", inverse, weighted[:, :-1, -1] + ridge * _STEADY * scale[:-1] / scale[-1])
+    steady = _STEADY if per_day > 2 else _STEADY_BY_DAY
+    standard = np.einsum("eij,ej->ei", inverse, weighted[:, :-1, -1] + ridge * steady * scale[:-1] / scale[-1])
     to_error = np.column_stack([-standard, np.ones(len(own))])
     sse = np.maximum(np.einsum("ei,eij,ej->e", to_error, own, to_error), 0)
     cases, terms = own[:, 0, 0], np.einsum("eij,eji->e", inverse, own[:, :-1, :-1])

@@ -4,6 +4,7 @@ Load is on the scale of the calendar effects, without those effects, and relativ
 note says otherwise, an input has a row for each day and a column for each time of day.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Self
@@ -32,12 +33,15 @@ class Days:
     effect: Floats
     off: Bools
     temperature: Floats | None
+    others: Mapping[str, Floats]
+    """The inputs besides temperature, standardised."""
 
     def part(self, first: int, stop: int) -> Self:
         """The rows from `first` up to `stop`, with their past."""
         rows = slice(first - PAST_DAYS, stop)
         temperature = None if self.temperature is None else self.temperature[rows]
-        return type(self)(self.numbers[rows], self.load[rows], self.effect[rows], self.off[rows], temperature)
+        others = {name: values[rows] for name, values in self.others.items()}
+        return type(self)(self.numbers[rows], self.load[rows], self.effect[rows], self.off[rows], temperature, others)
 
 
 class Inputs:
@@ -102,6 +106,23 @@ class NoWeatherInputs(Inputs):
         super().__init__(days)
         self.anomaly = _today(temperature - smoothed(temperature, 0.9), 1) / climate.deviation
         """How far yesterday's temperature was from that of the last ten days."""
+
+
+class OtherInput:
+    """One input besides temperature, for days on which it is known in advance."""
+
+    def __init__(self, values: Floats, x: Inputs) -> None:
+        self.x, self.today, per_day = x, _today(values), values.shape[1]
+        recent = values[PAST_DAYS - 1 :]
+        self.felt = smoothed(recent.reshape(-1, 1), 0.5 ** (12 / per_day)).reshape(recent.shape)[1:]
+        self.next = np.hstack([self.today[:, 1:], self.today[:, -1:]])
+        weights = _filters() / _filters().sum(axis=1, keepdims=True)
+        averages = (weights @ sliding_window_view(values[:-1], PAST_DAYS, axis=0).mT).transpose(1, 0, 2)
+        # The same averages as those of the load.
+        self.day1, self.usual, self.lately, self.fast, self.medium = (averages[row] for row in (0, 4, 6, 8, 9))
+        self.change = self.today - self.medium
+        self.heat = x.cold_and_heat if isinstance(x, WeatherInputs) else np.empty((0, *self.today.shape))
+        """The hinges of cold and heat, along a first axis. There are none without a temperature forecast."""
 
 
 def _averages(days: Days) -> Floats:

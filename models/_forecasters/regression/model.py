@@ -1,12 +1,13 @@
 """The adaptive regression: one robust ridge regression for each time of day, run forward a day at a time."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from beban.models._base.model import Fitted, Model
-from beban.models._base.sample import Floats, Sample
+from beban.models._base.sample import Bools, Floats, Sample
 from beban.models._base.summary import Coefficient, Summary, least_squares_criteria
 from beban.models._effects.effects import Effects, estimate_effects
 from beban.models._effects.temperature import Climate, expected_temperature, is_covered
@@ -14,10 +15,13 @@ from beban.models._statistics.day_table import DayTable, recency
 from beban.models.errors import ModelError, ShortHistoryError
 
 from .inputs import PAST_DAYS, Days
+from .other_inputs import Standardiser, input_table
 from .slot_ridge import SlotCoefficients, fit_by_slot
-from .terms import SAME_TIME, regressors
+from .terms import SAME_TIME, TEMPERATURE, Known, regressors
 
 _FEWEST_DAYS = 21
+_FEWEST_WARM_DAYS = 10
+"""So many days must have a temperature before its forecast is used."""
 _MOST_READINGS = 150_000
 _FIRST_ROW = PAST_DAYS + 8
 """Rows before this one would have regressors made of the padding."""
@@ -53,7 +57,9 @@ class Regression(Model):
         effects = estimate_effects(sample, sample.calendar)
         table = DayTable.of(sample.between(sample.end - _MOST_READINGS, sample.end), effects.scale)
         climate = None if table.temperature is None else Climate.of(table.temperature)
-        return FittedRegression(sample, _Estimates(self, effects, table, climate))
+        found = {name: Standardiser.of(input_table(sample, name, table.days)) for name in sorted(sample.inputs)}
+        scales = {name: scale for name, scale in found.items() if scale}
+        return FittedRegression(sample, _Estimates(self, sample, effects, table, climate, scales))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,20 +72,31 @@ class _Equations:
 
 @dataclass(frozen=True, eq=False)
 class _Estimates:
-    """There is one set of equations for days with a weather forecast and one for days without."""
+    """There is one set of equations for each set of inputs that is known in advance, such as none."""
 
     model: Regression
+    sample: Sample
     effects: Effects
     table: DayTable
     climate: Climate | None
-    _equations: dict[bool, _Equations] = field(default_factory=dict)
+    scales: dict[str, Standardiser]
+    """For each input besides temperature that can be learned from."""
+    _equations: dict[Known, _Equations] = field(default_factory=dict)
 
-    def equations(self, weather_known: bool) -> _Equations:
-        if weather_known not in self._equations:
-            self._equations[weather_known] = self._estimate(weather_known)
-        return self._equations[weather_known]
+    def equations(self, known: Known) -> _Equations:
+        if known not in self._equations:
+            self._equations[known] = self._estimate(known)
+        return self._equations[known]
 
-    def days(self, table: DayTable, ahead: int = 0, temperature: Floats | None = None) -> Days:
+    @cached_property
+    def has_temperature(self) -> Bools:
+        """For each of the table's days, whether its temperatures are real and not bridged."""
+        sample, days = self.sample, self.table.days
+        if sample.temperature is None:
+            return np.zeros(len(days), dtype=bool)
+        return is_covered(sample.by_day(sample.temperature)[days - sample.days[0]])
+
+    def days(self, sample: Sample, table: DayTable, ahead: int = 0, temperature: Floats | None = None) -> Days:
         """The table's days free of calendar effects, with room for days `ahead`, after a past of its first week."""
         numbers = np.arange(table.days[0] - PAST_DAYS, table.days[-1] + 1 + ahead)
         calendar, per_day = self.effects.calendar, table.z.shape[1]
@@ -90,18 +107,21 @@ class _Estimates:
         if table.temperature is not None:
             degrees = np.vstack([table.temperature[padded], *([] if temperature is None else [temperature])])
         off = calendar.weekend[rows] | (calendar.holiday[rows] != "") & calendar.learn_holidays
-        return Days(numbers, load, self.effects.values[rows], off, degrees)
+        others = {name: scale(input_table(sample, name, numbers)) for name, scale in self.scales.items()}
+        return Days(numbers, load, self.effects.values[rows], off, degrees, others)
 
-    def predict(self, days: Days, weather_known: bool) -> Floats:
-        design, plain = regressors(days, self.climate, weather_known)
-        return plain + self.equations(weather_known).coefficients.predict(design)
+    def predict(self, days: Days, known: Known) -> Floats:
+        design, plain = regressors(days, self.climate, known)
+        return plain + self.equations(known).coefficients.predict(design)
 
-    def _estimate(self, weather_known: bool) -> _Equations:
-        days = self.days(self.table)
+    def _estimate(self, known: Known) -> _Equations:
+        days = self.days(self.sample, self.table)
         days = days.part(_FIRST_ROW, len(days.numbers))
-        design, plain = regressors(days, self.climate, weather_known)
+        design, plain = regressors(days, self.climate, known)
         target = days.load[PAST_DAYS:] - plain
         trust = np.minimum(self.table.trust[1:], self.table.trust[:-1])[-len(target) :]
+        if TEMPERATURE in known:
+            trust = trust * self.has_temperature[-len(target) :]
         if not trust.any():
             raise ShortHistoryError("it needs measured days that follow one another")
         size = np.abs(target).mean(axis=1) + 1e-9
@@ -130,13 +150,17 @@ class FittedRegression(Fitted):
         midnight, ahead = self.sample.end - seen, -(-(seen + steps) // per_day)
         recent = self.sample.between(midnight - (PAST_DAYS + _DRIFT_DAYS) * per_day, midnight)
         table = DayTable.of(recent, effects.scale)
-        degrees, weather_known = self._weather(midnight, ahead, temperature if table.temperature is not None else None)
-        days = estimates.days(table, ahead, degrees)
+        degrees, warm = self._weather(midnight, ahead, temperature if table.temperature is not None else None)
+        days = estimates.days(self.sample, table, ahead, degrees)
         first = len(days.numbers) - ahead
         today = effects.scale.forward(self.sample.between(midnight, self.sample.end).load) - days.effect[first, :seen]
 
-        drifts = {known: self._drift(days, first, table.trust, known) for known in set(weather_known)}
-        for lead, known in enumerate(weather_known):
+        covered = {TEMPERATURE: warm} | {
+            name: is_covered(input_table(self.sample, name, days.numbers[first:])).tolist() for name in estimates.scales
+        }
+        by_day = [tuple(name for name in covered if covered[name][lead]) for lead in range(ahead)]
+        drifts = {known: self._drift(days, first, table.trust, known) for known in set(by_day)}
+        for lead, known in enumerate(by_day):
             row = first + lead
             days.load[row] = estimates.predict(days.part(row, row + 1), known)[0] + _DRIFT_FADING**lead * drifts[known]
             if lead == 0 and seen:
@@ -158,13 +182,13 @@ class FittedRegression(Fitted):
         known = np.concatenate([past.temperature, room])[: midnight - past.start + ahead * per_day]
         table = past.between(past.start, midnight).by_day(known[: midnight - past.start])
         coming = known[midnight - past.start :].reshape(ahead, per_day)
-        usable = self.estimates.climate is not None and temperature is not None
+        usable = self.estimates.has_temperature.sum() >= _FEWEST_WARM_DAYS and temperature is not None
         return expected_temperature(table, coming), (usable & is_covered(coming)).tolist()
 
-    def _drift(self, days: Days, first: int, trust: Floats, weather_known: bool) -> Floats:
+    def _drift(self, days: Days, first: int, trust: Floats, known: Known) -> Floats:
         start = max(first - _DRIFT_DAYS, _FIRST_ROW)
-        errors = days.load[start:first] - self.estimates.predict(days.part(start, first), weather_known)
-        limit = self.estimates.equations(weather_known).error_limit
+        errors = days.load[start:first] - self.estimates.predict(days.part(start, first), known)
+        limit = self.estimates.equations(known).error_limit
         weights = (1 - _DRIFT_KEPT) * _DRIFT_KEPT ** np.arange(len(errors))[::-1] * trust[-len(errors) :]
         drift: Floats = _DRIFT_SHARE * weights @ np.clip(errors, -limit, limit)
         return drift
@@ -173,8 +197,8 @@ class FittedRegression(Fitted):
         """This model's step is a day: each reading is predicted from the days before its own."""
         estimates, sample = self.estimates, self.sample
         table = DayTable.of(sample.between(sample.end - _MOST_READINGS, sample.end), estimates.effects.scale)
-        days = estimates.days(table)
-        z = estimates.predict(days.part(_FIRST_ROW, len(days.numbers)), False) + days.effect[_FIRST_ROW:]
+        days = estimates.days(self.sample, table)
+        z = estimates.predict(days.part(_FIRST_ROW, len(days.numbers)), ()) + days.effect[_FIRST_ROW:]
         predicted = np.full(len(sample), np.nan)
         start = int(days.numbers[_FIRST_ROW]) * sample.per_day - sample.start
         predicted[start : start + z.size] = estimates.effects.scale.inverse(z).ravel()
@@ -183,7 +207,7 @@ class FittedRegression(Fitted):
     def summary(self) -> Summary:
         errors = self.residuals()
         errors = errors[np.isfinite(errors)]
-        coefficients = self.estimates.equations(False).coefficients
+        coefficients = self.estimates.equations(()).coefficients
         count = coefficients.common.size + coefficients.own.size
         terms = count // self.sample.per_day
         variance, aic, sbc = least_squares_criteria(float(errors @ errors), len(errors), 0)

@@ -15,10 +15,13 @@ from beban.models._base.sample import Floats
 from beban.models._effects.temperature import Climate
 from beban.models._statistics.day_table import crossed
 
-from .inputs import Days, Inputs, NoWeatherInputs, WeatherInputs
+from .inputs import Days, Inputs, NoWeatherInputs, OtherInput, WeatherInputs
 from .slot_ridge import Design
 
-_X = TypeVar("_X", bound=Inputs)
+TEMPERATURE = "temperature"
+Known = tuple[str, ...]
+"""The inputs that are known in advance for a day. Each such set has equations of its own."""
+_X = TypeVar("_X")
 
 
 @dataclass(frozen=True)
@@ -92,26 +95,50 @@ WHOLE_DAY_WITHOUT_WEATHER: list[Term[NoWeatherInputs]] = [
     Term("yesterday's temperature anomaly", 0.02, lambda x: np.hstack([x.blocks(6, x.anomaly), x.anomaly[:, -1:]]),
          "Unusual weather fades, and its load with it."),
 ]
+
+SAME_TIME_OF_AN_INPUT: list[Term[OtherInput]] = [  # Each input besides temperature gets these.
+    Term("now", 1.0, lambda v: v.today, "Load answers to it."),
+    Term("a step later", 0.5, lambda v: v.next, "Its times may end their intervals."),
+    Term("over 2 hours", 0.5, lambda v: v.felt, "The answer may come with a delay."),
+    Term("yesterday", 1.0, lambda v: v.day1, "Its effect is in yesterday's load already."),
+    Term("recent days", 1.0, lambda v: np.stack([v.fast, v.medium]), "Its effect is in their averages already."),
+    Term("this weekday", 1.0, lambda v: np.stack([v.usual, v.lately]), "The same holds for these averages."),
+    Term("by season", 0.5, lambda v: np.stack([v.change * v.x.sine, v.change * v.x.cosine]), "The sun's angle moves."),
+    Term("in cold and heat", 0.5, lambda v: v.change * v.heat, "Humidity matters in heat, and wind in cold."),
+]
+WHOLE_DAY_OF_AN_INPUT: list[Term[OtherInput]] = [
+    Term("by 4 hours", 0.3, lambda v: v.x.blocks(6, v.change), "A dull morning leaves buildings cool."),
+    Term("yesterday's mean and night", 1.0, lambda v: np.hstack([_mean(v.day1), v.day1[:, -1:]]),
+         "Their effect is in yesterday's level and last night's load."),
+]
 # fmt: on
+INPUT_SIZES = {"irradiance": 0.5, "dew point": 0.3, "humidity": 0.04, "cloud": 0.025, "wind": 0.01, "rain": 0.01}
+"""The sizes of an input's terms are multiplied by its size here. Rain's was not measured, and is taken from wind's."""
+_OWN_INPUT_SIZE = 0.5
 
 
-def regressors(days: Days, climate: Climate | None, weather_known: bool) -> tuple[Design, Floats]:
+def regressors(days: Days, climate: Climate | None, known: Known) -> tuple[Design, Floats]:
     """The design, and the plain forecast that it corrects."""
     x: Inputs
     if climate is None or days.temperature is None:
         x, same_time, whole_day = Inputs(days), [], []
-    elif weather_known:
+    elif TEMPERATURE in known:
         x = WeatherInputs(days, days.temperature, climate)
         same_time, whole_day = _scaled(SAME_TIME_WITH_WEATHER, x), _scaled(WHOLE_DAY_WITH_WEATHER, x)
     else:
         x = NoWeatherInputs(days, days.temperature, climate)
         same_time, whole_day = [], _scaled(WHOLE_DAY_WITHOUT_WEATHER, x)
+    for name in known:
+        if name != TEMPERATURE:
+            other, size = OtherInput(days.others[name], x), INPUT_SIZES.get(name, _OWN_INPUT_SIZE)
+            same_time += _scaled(SAME_TIME_OF_AN_INPUT, other, size)
+            whole_day += _scaled(WHOLE_DAY_OF_AN_INPUT, other, size)
     own = np.concatenate([each.reshape(-1, *x.plain.shape) for each in _scaled(SAME_TIME, x) + same_time])
     return Design(np.hstack(_scaled(WHOLE_DAY, x) + whole_day), np.ascontiguousarray(own.T)), x.plain
 
 
-def _scaled(terms: Sequence[Term[_X]], x: _X) -> list[Floats]:
-    return [term.size * term.values(x) for term in terms]
+def _scaled(terms: Sequence[Term[_X]], x: _X, size: float = 1.0) -> list[Floats]:
+    return [size * term.size * term.values(x) for term in terms]
 
 
 def _mean(table: Floats) -> Floats:

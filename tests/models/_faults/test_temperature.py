@@ -26,3 +26,9 @@ def test_a_sensor_stuck_for_days_is_removed():
     temperature = celsius()
     temperature[100:180] = 25.5
     assert np.flatnonzero(np.isnan(screen_temperature(temperature, 24))).tolist() == list(range(100, 180))
+
+
+def test_equal_daily_means_for_a_week_are_not_a_stuck_sensor():
+    daily = np.array([27.0, 28, 28, 28, 28, 28, 28, 28, 27, 26])
+    np.testing.assert_array_equal(screen_temperature(daily, 1), daily)
+    assert np.isnan(screen_temperature(np.append(daily, np.full(30, 25.0)), 1)).sum() == 30

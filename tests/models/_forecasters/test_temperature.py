@@ -83,3 +83,11 @@ def test_no_temperature_or_too_few_days_are_refused():
         Temperature().fit(simulated(30))
     with pytest.raises(ShortHistoryError, match="there are 23"):
         Temperature().fit(warm(3))
+
+
+@pytest.mark.parametrize("per_day", [1, 2])
+def test_a_coarse_grid_learns_from_earlier_readings_only(per_day):
+    temperature = np.random.default_rng(0).normal(27, 2, 900 * per_day)
+    load = 500 + 10 * np.roll(temperature, 1)
+    fitted = Temperature().fit(Sample(load, 0, per_day, temperature))
+    assert fitted.forecast(1)[0] == pytest.approx(500 + 10 * temperature[-1])
