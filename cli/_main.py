@@ -13,6 +13,7 @@ from beban.models.errors import BebanError, InputError
 
 from ._backfill import backfill
 from ._backtest import backtest
+from ._check import check
 from ._fit import fit
 from ._init import init
 from ._inspect import inspect
@@ -25,6 +26,7 @@ app.command(backfill)
 app.command(backtest)
 app.command(inspect)
 app.command(fit)
+app.command(check)
 app.command(init)
 app.command(serve)
 

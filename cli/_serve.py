@@ -29,6 +29,7 @@ def serve(
         When to run, on the grid's clock, such as "30 0 * * *". Default: 15 minutes after the cut-off.
     """
     from beban.flows._prefect.environment import quieten_prefect
+    from beban.flows._prefect.local_only import refuse_code
     from beban.flows._runs.schedule import cron as schedule_of
     from beban.flows._runs.settings import settings_or_demo
     from beban.tasks._settings.loading import find_config
@@ -36,6 +37,7 @@ def serve(
 
     schedule = {name: value for name, value in {"port": port, "cron": cron}.items() if value is not None}
     config, given = given_flags(flags, files, store=store)
+    refuse_code(given)
     settings = settings_or_demo(config, **given, schedule=schedule or None)
     if given.get("direct"):
         raise InputError("--direct: serving needs Prefect. To do without it, start `beban run --direct` from cron.")

@@ -13,14 +13,15 @@ from ._forecasters.arima.automatic import Dsarima, Tsarima
 from ._forecasters.arima.model import Sarfima, Sarima
 from ._forecasters.dummy import Dummy
 from ._forecasters.holt_winters.model import HoltWinters
+from ._forecasters.imported import Imported, import_model
 from ._forecasters.naive import Naive, NaiveTrend
 from ._forecasters.regression.model import Regression
 from ._forecasters.tbats.model import Tbats
 from ._forecasters.temperature import Temperature
-from ._specification import Parser, split_models
+from ._specification import Parser, names_code, split_models
 from .errors import InputError
 
-__all__ = ["DEFAULT_MODELS", "MODELS", "parse_model", "split_models"]
+__all__ = ["DEFAULT_MODELS", "MODELS", "check_specification", "names_code", "parse_model", "split_models"]
 
 MODELS: dict[str, Model] = {
     "naive": Naive(),
@@ -43,19 +44,30 @@ MODELS: dict[str, Model] = {
 DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
 
 
+def check_specification(text: str) -> None:
+    """Refuse what `parse_model` would, as far as that can be told without importing the user's code."""
+    if names_code(text):
+        parser = Parser(text)
+        parser.name()
+        parser.options()
+    else:
+        parse_model(text)
+
+
 def parse_model(text: str, **defaults: object) -> Model:
     """The model that `text` specifies. `defaults` are options from flags: the text's own win, and None is unset."""
     parser = Parser(text)
     name_at, name = parser.place(), parser.name()
-    if name not in MODELS:
-        raise parser.error(f"there is no model {name}{_hint(name, list(MODELS))}; the models are {_known()}", name_at)
-    model = MODELS[name]
+    if name not in MODELS and not names_code(name):
+        hint = " (write one of your own as package:Class)" if "." in name else _hint(name, list(MODELS))
+        raise parser.error(f"there is no model {name}{hint}; the models are {_known()}", name_at)
+    model = import_model(name) if names_code(name) else MODELS[name]
     changes: dict[str, Any] = {}
     if isinstance(model, Sarima):
         changes["factors"], fraction = parser.factors(fractional=isinstance(model, Sarfima))
         if isinstance(model, Sarfima):
             changes["fraction"] = fraction
-    hints = get_type_hints(type(model), include_extras=True)
+    hints = get_type_hints(type(model), include_extras=True) if fields(model) else {}
     types = {field.name: hints[field.name] for field in fields(model) if field.init and field.name not in changes}
 
     for key, value in defaults.items():
@@ -66,7 +78,8 @@ def parse_model(text: str, **defaults: object) -> Model:
             changes[key] = _checked(name, key, option.value, types)
         except InputError as error:
             raise parser.error(str(error), option.value_at if key in types else option.key_at) from None
-    return replace(model, **changes)
+    model = replace(model, **changes)
+    return Imported(text, model) if names_code(name) else model
 
 
 def _checked(name: str, key: str, value: object, types: dict[str, Any]) -> object:

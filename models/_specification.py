@@ -1,6 +1,6 @@
 """The grammar of a model specification, with errors that point at the place.
 
-specification = name [orders {orders "[" period "]"}] [options]
+specification = name [orders {orders "[" period "]"}] [options] | module ":" class [options]
 orders        = "(" order "," difference "," order ")"
 order         = count | "[" lag {"," lag} "]"
 options       = "(" key "=" value {"," key "=" value} ")"
@@ -18,6 +18,7 @@ from .errors import InputError
 _Item = TypeVar("_Item")
 
 _NAME = r"[A-Za-z][\w.-]*"
+_IMPORTED = r"[^\W\d]\w*(\.[^\W\d]\w*)*:[^\W\d]\w*"
 _WHOLE = r"\d{1,7}(?![\d.])"
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?"
 _WORDS = {"true": True, "false": False, "none": None}
@@ -50,7 +51,7 @@ class Parser:
         return len(self._text) - len(self._text[self._at :].lstrip())
 
     def name(self) -> str:
-        return self._expect(_NAME, "a model's name").lower()
+        return self._take(_IMPORTED) or self._expect(_NAME, "a model's name").lower()
 
     def factors(self, fractional: bool) -> tuple[tuple[Factor, ...], float | None]:
         """The ARIMA orders, and the fractional difference: 0 unless `fractional`, and None if it is the letter d."""
@@ -169,6 +170,11 @@ class Parser:
         key = self._expect(r"[\w.,]+", "a name")
         self._expect("[:=]", "':'")
         return key, self._value()
+
+
+def names_code(text: str) -> bool:
+    """Whether a specification has the form `package:Class`, so that using it runs the user's own code."""
+    return re.match(rf"\s*{_IMPORTED}", text) is not None
 
 
 def split_models(text: str) -> list[str]:

@@ -31,6 +31,7 @@ ORDER = [
     "tasks._notices",
     "models._registry",
     "models._specification",
+    "models.base",
     "models._forecasters",
     "models._effects",
     "models._faults",
@@ -89,6 +90,7 @@ def test_each_stage_has_a_file_of_its_name():
 
 def test_no_two_classes_share_a_name():
     names = [name for path in SOURCES for name in re.findall(r"^class ([A-Z]\w*)", (ROOT / path).read_text(), re.M)]
+    names.remove("Fitted")  # The public one derives from the private one.
     assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
@@ -104,7 +106,7 @@ def test_the_wheel_lists_every_package():
 
 def test_only_the_promised_modules_are_public():
     public = {f"{layer}.{path.stem}" for layer in LAYERS for path in (ROOT / layer).glob("[!_.]*")}
-    assert public == {"flows.daily", "flows.backfill", "flows.backtest", "tasks.study", "models.errors"}
+    assert public == {"flows.daily", "flows.backfill", "flows.backtest", "tasks.study", "models.base", "models.errors"}
 
 
 def test_help_loads_no_heavy_library():

@@ -28,6 +28,8 @@ from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.report.tables import Outcome
 
 from . import artifacts
+from .command_call import command_call
+from .local_only import refuse_code
 from .tasks import Done, Tasks
 
 _R = TypeVar("_R")
@@ -144,7 +146,10 @@ def flow_flags(settings: Mapping[str, Any] | None, **named: Any) -> dict[str, An
             "settings: neither config nor a webhook belongs here. Prefect stores and shows parameters, so keep the "
             "webhook in the settings file, and name that file in the parameter config."
         )
-    return flags | {name: value for name, value in named.items() if value not in (None, "")}
+    flags |= {name: value for name, value in named.items() if value not in (None, "")}
+    if command_call().ready is None:
+        refuse_code(flags)
+    return flags
 
 
 def _holds_webhook(table: Mapping[str, Any]) -> bool:

@@ -84,3 +84,11 @@ class Fitted(ABC):
     def components(self) -> dict[str, Floats]:
         """The model's own decomposition of the readings, if it has one."""
         return {}
+
+
+def as_row(values: object, length: int, method: str) -> Floats:
+    """What a method of the user's own model gave, as an array of its own."""
+    row = np.array(values, dtype=float)
+    if row.shape != (length,):
+        raise ModelError(f"{method} must give {length} numbers in one row, but their shape is {row.shape}")
+    return row

@@ -28,10 +28,10 @@ class Summary:
     """`description` is the structure that was fitted, after any automatic choice, and `n` counts residuals."""
 
     description: str
-    n: int
-    variance: float
-    aic: float
-    sbc: float
+    n: int = 0
+    variance: float = math.nan
+    aic: float = math.nan
+    sbc: float = math.nan
     coefficients: tuple[Coefficient, ...] = ()
     arma_terms: int = 0
     """The degrees of freedom that the Ljung-Box test loses."""

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import holidays
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from beban.models._registry import DEFAULT_MODELS, parse_model, split_models
+from beban.models._registry import DEFAULT_MODELS, check_specification, split_models
 from beban.models.errors import InputError
 
 from .read_options import ReadOptions
@@ -173,7 +173,7 @@ class Settings(ReadOptions):
         if not names:
             raise ValueError("name at least one model")
         for name in names:
-            parse_model(name)
+            check_specification(name)
         return names
 
     @field_validator("country")

@@ -6,10 +6,10 @@ import numpy as np
 
 from beban.models._base.model import Fitted, Model
 from beban.models._base.sample import Floats
-from beban.models._registry import parse_model
 from beban.models._statistics.diagnostics import residual_tests
 from beban.models.errors import BebanError, ShortHistoryError
 from beban.tasks._history.history import History
+from beban.tasks._history.model_code import load_model
 from beban.tasks._history.model_forecast import ModelForecast, NoForecast
 from beban.tasks._history.replay import Replay
 
@@ -33,7 +33,7 @@ def fit(name: str, history: History, replay: Replay, explained: bool) -> ModelFo
 
 
 def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelForecast:
-    model, today = parse_model(name), history.sample.end
+    model, today = load_model(name), history.sample.end
     fitted = replay.fitted(model, today)
     forecast = _forecast(model, fitted, history, replay)
 
