@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beban.models._base.sample import Bools, Floats, Sample
+from beban.models._base.sample import Bools, Sample
 from beban.models._statistics.scores import mae
 from beban.models.errors import BebanError, InputError
 from beban.tasks._calendar.grid import day_number
@@ -16,6 +16,7 @@ from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._sources.files import read_values
+from beban.tasks._stages.clean.actuals import readings_at
 from beban.tasks._stages.clean.repair import Cleaned, clean_readings
 from beban.tasks._stages.report.forecast import Forecast
 
@@ -87,7 +88,7 @@ def assemble(
             notices.append((series, notice("runs-failed", day=day, reason=reason), len(each.failures)))
         if not each.tables:
             continue
-        cleaned = clean_readings(feed.readings, feed.settings.timezone)
+        cleaned = clean_readings(feed.readings, feed.settings.timezone, unit=feed.source.unit)
         sound = cleaned.measured & ~_excluded(feed, cleaned.sample)
         table = _with_actuals(each, cleaned, sound)
         naive_error = _naive_error(cleaned.sample, sound, min(each.tables))
@@ -128,19 +129,8 @@ def _with_actuals(runs: SeriesRuns, cleaned: Cleaned, sound: Bools) -> pd.DataFr
     sample, instants = cleaned.sample, pd.DatetimeIndex(table["timestamp"])
     steps = cleaned.grid.positions(instants) - sample.start
     scored = (steps >= 0) & (steps < len(sample)) & sound[np.clip(steps, 0, len(sample) - 1)]
-    actual = _readings_at(runs.feed.readings, instants, cleaned.grid.minutes)
+    actual = readings_at(runs.feed.readings, instants, cleaned.grid, runs.feed.source.unit)
     return table.assign(actual=actual, scored=scored & np.isfinite(actual))
-
-
-def _readings_at(readings: pd.DataFrame, instants: pd.DatetimeIndex, minutes: int) -> Floats:
-    """Each interval's first reading, or the mean of its readings if those are finer than the grid."""
-    times, load = pd.DatetimeIndex(readings["timestamp"]), readings["load"].to_numpy()
-    first, stop = times.searchsorted(instants), times.searchsorted(instants + pd.Timedelta(minutes=minutes))
-    found = stop > first
-    if found.any() and np.median((stop - first)[found]) > 1:
-        totals = np.append(0.0, np.cumsum(load))
-        return np.where(found, (totals[stop] - totals[first]) / np.maximum(stop - first, 1), np.nan)
-    return np.where(found, load[np.minimum(first, len(load) - 1)], np.nan)
 
 
 def _naive_error(sample: Sample, sound: Bools, first: dt.date) -> float:

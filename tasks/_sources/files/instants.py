@@ -115,6 +115,10 @@ class Placer:
             beyond = np.isnan(counted) & (self.layout.clock.seconds[track.places] > DAY)
             self._remark("Dropped {} numbered past the end of the day, {}. Check --timezone.", track.filled(beyond))
             offset, wall = np.where(np.isnan(offset), counted, offset), np.where(beyond, np.nan, wall)
+        if self.layout.clock.whole_days:
+            # Some clocks change at midnight, and the day begins all the same.
+            local = pd.to_datetime(wall, unit="s").tz_localize(zone, np.ones(len(wall), bool), "shift_forward")
+            return np.asarray(local.tz_convert(None).to_numpy("datetime64[s]"), dtype=float)
         if (naive := np.isnan(offset) & ~np.isnan(wall)).any():
             rows = picked(naive)
             offset[rows] = self._local_offsets(track.take(rows), wall[rows], length[rows], zone)

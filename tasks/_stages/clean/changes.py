@@ -18,7 +18,8 @@ def list_changes(readings: pd.DataFrame, placed: Placed, faults: Ints, values: F
     """
     grid = placed.grid
     slots = np.flatnonzero((faults > Fault.GAP) | ((faults == Fault.GAP) & ~np.isnan(values)))
-    starts = grid.wall_times(slots + placed.start).tz_localize(grid.timezone, ambiguous=True, nonexistent="NaT")
+    wall = grid.wall_times(slots + placed.start)
+    starts = wall.tz_localize(grid.timezone, ambiguous=True, nonexistent="shift_forward" if grid.has_peaks else "NaT")
     real = starts.notna()  # The hour that a clock change skips is no gap.
     slots, starts = slots[real], starts[real]
 

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from beban.models._base.sample import Bools, Floats, Ints
 from beban.models.errors import InputError
-from beban.tasks._calendar.grid import Grid
+from beban.tasks._calendar.grid import MINUTES_PER_DAY, Grid, day_date, local_instant
 
+from .energy import energy_factors, with_late_change
+from .peaks import lower_rows, peak_grid
 from .span import history_start, stray_dates
-from .steps import day_rows, epoch_minutes, grid_minutes, own_steps
+from .steps import day_rows, epoch_minutes, grid_minutes, is_sparse, own_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class Placed:
     grid: Grid
     start: int
     load: Floats
-    """NaN in a gap. A reading at a coarser step is repeated in each slot that it covers."""
+    """NaN in a gap. A reading at a coarser step is repeated in each slot that it covers, or shared if it is energy."""
     temperature: Floats
     row: Ints
     """A row that each slot's load came from, or -1."""
@@ -34,28 +36,40 @@ class Placed:
     notes: tuple[str, ...]
 
 
-def place(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None) -> Placed:
+@dataclass(frozen=True, eq=False)
+class _Known:
+    """The rows whose interval has ended by the cut-off, with their steps and their minutes on the local clock."""
+
+    grid: Grid
+    rows: Ints
+    steps: Ints
+    wall: Ints
+    strays: Ints
+
+
+def place(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None, unit: str | None = None) -> Placed:
     stamps = pd.DatetimeIndex(readings["timestamp"])
     load, temperature = (readings[name].to_numpy(dtype=float, na_value=np.nan) for name in ("load", "temperature"))
     minutes = epoch_minutes(stamps)
-    rows, steps, strays = _known_rows(np.flatnonzero(np.isfinite(load) & stamps.notna()), minutes, cutoff)
-    grid = Grid(timezone, grid_minutes(steps))
-    first = history_start(minutes[rows])
-    last_left_out = stamps[rows[first - 1]] if first else None
-    rows, steps = rows[first:], steps[first:]
+    known = _known_rows(stamps, load, timezone, cutoff)
+    grid, first = known.grid, history_start(minutes[known.rows])
+    last_left_out = stamps[known.rows[first - 1]] if first else None
+    rows, steps, wall = known.rows[first:], known.steps[first:], known.wall[first:]
 
-    wall = epoch_minutes(stamps[rows].tz_convert(timezone).tz_localize(None))
-    positions, miss, phase = _snap(wall, minutes[rows], steps, grid.minutes)
+    positions, miss, phase = _snap(wall, minutes[rows], steps, grid)
     beaten, conflicting = _duplicates(stamps.to_numpy(f"datetime64[{stamps.unit}]")[rows], load[rows])
-    extra = _extra_rows(positions, miss, ~beaten)
+    extra = lower_rows(positions, load[rows], ~beaten) if grid.has_peaks else _extra_rows(positions, miss, ~beaten)
     used = ~beaten & ~extra
     if cutoff is not None and steps[-1] < grid.minutes:
         # Finer readings count only once their whole slot has ended.
         used &= minutes[rows] - wall + (positions + 1) * grid.minutes <= _limit(cutoff)
     if not used.any():
         raise _nothing_left(cutoff)
-    dropped = {"impossible-date": strays, "duplicate": rows[conflicting], "off-grid": rows[extra]}
-    notes = _notes(grid, steps, phase, last_left_out)
+    dropped = {"impossible-date": known.strays, "duplicate": rows[conflicting], "off-grid": rows[extra]}
+    factors = energy_factors(load[rows], minutes[rows], steps, grid.minutes, unit)
+    load = load.copy()
+    load[rows] *= factors
+    notes = _notes(grid, steps, factors != 1, phase, last_left_out)
 
     start, widths = int(positions[used].min()), -(-steps[used] // grid.minutes)
     slots, source = _cover(positions[used] - start, widths)
@@ -73,13 +87,11 @@ def place(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None) ->
 
 def readings_end(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None = None) -> pd.Timestamp:
     """When the last reading's interval ends, on the local clock. Stray dates do not count."""
+    load = readings["load"].to_numpy(dtype=float, na_value=np.nan)
     stamps = pd.DatetimeIndex(readings["timestamp"])
-    load, minutes = readings["load"].to_numpy(dtype=float, na_value=np.nan), epoch_minutes(stamps)
-    rows, steps, _ = _known_rows(np.flatnonzero(np.isfinite(load) & stamps.notna()), minutes, cutoff)
-    grid = Grid(timezone, grid_minutes(steps))
-    wall = epoch_minutes(stamps[rows].tz_convert(timezone).tz_localize(None))
-    positions, _, _ = _snap(wall, minutes[rows], steps, grid.minutes)
-    return grid.wall_times(positions.max(keepdims=True) + 1)[0]
+    known = _known_rows(stamps, load, timezone, cutoff)
+    positions, _, _ = _snap(known.wall, epoch_minutes(stamps[known.rows]), known.steps, known.grid)
+    return Grid(timezone, known.grid.minutes).wall_times(positions.max(keepdims=True) + 1)[0]
 
 
 def _limit(cutoff: pd.Timestamp) -> int:
@@ -92,31 +104,41 @@ def _nothing_left(cutoff: pd.Timestamp | None) -> InputError:
     return InputError(f"there are no readings before the cut-off, {cutoff:%Y-%m-%d %H:%M}. Choose a later date")
 
 
-def _known_rows(rows: Ints, minutes: Ints, cutoff: pd.Timestamp | None) -> tuple[Ints, Ints, Ints]:
-    """The rows whose interval has ended by the cut-off, their steps, and the rows with stray dates."""
+def _known_rows(stamps: pd.DatetimeIndex, load: Floats, timezone: str, cutoff: pd.Timestamp | None) -> _Known:
+    rows, minutes = np.flatnonzero(np.isfinite(load) & stamps.notna()), epoch_minutes(stamps)
     if cutoff is not None:
         rows = rows[minutes[rows] < _limit(cutoff)]
     while rows.size:
         stray = stray_dates(minutes[rows])
         kept = rows[~stray]
-        steps = own_steps(minutes[kept])
-        # A minute or two of lateness in the stamp does not make an hourly reading end after the cut-off.
-        late = minutes[rows[-1]] % 5
-        ends = minutes[rows[-1]] + steps[-1] - (late if late <= min(2, steps[-1] // 10) else 0)
+        wall = epoch_minutes(stamps[kept].tz_convert(timezone).tz_localize(None))
+        if is_sparse(minutes[kept]):
+            grid = peak_grid(wall, timezone)
+            steps = np.full(len(kept), grid.minutes)
+            day, end = divmod(int(grid.wall_positions(wall[-1:])[0] + 1) * grid.minutes, MINUTES_PER_DAY)
+            ends = _limit(local_instant(day_date(day), end, timezone))
+        else:
+            steps = with_late_change(load[kept], minutes[kept], own_steps(minutes[kept]))
+            grid = Grid(timezone, grid_minutes(steps))
+            # A minute or two of lateness in the stamp does not make an hourly reading end after the cut-off.
+            late = minutes[rows[-1]] % 5
+            ends = minutes[rows[-1]] + steps[-1] - (late if late <= min(2, steps[-1] // 10) else 0)
         if cutoff is None or ends <= _limit(cutoff):
-            return kept, steps, rows[stray]
+            return _Known(grid, kept, steps, wall, rows[stray])
         # The unfinished reading had a say in the step, so the step is inferred again without it.
         rows = rows[minutes[rows] < minutes[rows[-1]]]
     raise _nothing_left(cutoff)
 
 
-def _snap(wall: Ints, minutes: Ints, steps: Ints, grid_step: int) -> tuple[Ints, Ints, int]:
+def _snap(wall: Ints, minutes: Ints, steps: Ints, grid: Grid) -> tuple[Ints, Ints, int]:
     """Each reading's position, its distance from its own step's marks (0 if slight), and the latest phase.
 
     The phase is how long after the clock's marks a day's readings are stamped: 30 minutes for hourly readings kept
     in UTC and read in India.
     """
-    day = day_rows(minutes)
+    if grid.has_peaks:
+        return grid.wall_positions(wall), np.zeros(len(wall), dtype=np.int64), 0
+    day, grid_step = day_rows(minutes), grid.minutes
     phases = (wall % steps + 2) // 5 * 5 % steps
     phase = np.zeros(len(wall), dtype=np.int64)
     if phases.any():
@@ -177,13 +199,22 @@ def _means(slots: Ints, values: Floats, count: int) -> Floats:
         return np.bincount(slots[known], values[known], count) / np.bincount(slots[known], minlength=count)
 
 
-def _notes(grid: Grid, steps: Ints, phase: int, last_left_out: pd.Timestamp | None) -> tuple[str, ...]:
+def _notes(grid: Grid, steps: Ints, scaled: Bools, phase: int, last_left_out: pd.Timestamp | None) -> tuple[str, ...]:
     notes = [
         f"Readings {step} min apart were {'averaged' if step < grid.minutes else 'interpolated'} "
         f"to the step of {grid.minutes} min."
-        for step in np.flatnonzero(np.bincount(steps))
+        for step in np.flatnonzero(np.bincount(steps[~scaled]))
         if step != grid.minutes
     ]
+    notes += [
+        f"Readings {step} min apart were taken as energy, and were converted to the energy of {grid.minutes} min."
+        for step in np.flatnonzero(np.bincount(steps[scaled]))
+    ]
+    if grid.marks:
+        early, late = (f"{mark // 60:02}:{mark % 60:02}" for mark in grid.marks)
+        notes.append(f"There are two readings a day, at about {early} and {late}. Both are forecast, with no curve.")
+    elif grid.has_peaks:
+        notes.append("There is one reading a day. It is forecast as the value of its day, with no curve.")
     if phase:
         notes.append(
             f"Readings start {phase} min after the local clock's steps. Each stands for the step that it starts in."

@@ -30,9 +30,11 @@ class Cleaned:
     notes: tuple[str, ...]
 
 
-def clean_readings(readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None = None) -> Cleaned:
+def clean_readings(
+    readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None = None, unit: str | None = None
+) -> Cleaned:
     """Clean one series' `timestamp`, `load` and `temperature`, from the readings that end by `cutoff` alone."""
-    placed = place(readings, timezone, cutoff)
+    placed = place(readings, timezone, cutoff, unit)
     grid = placed.grid
     load, faults = screen(placed.load, grid.per_day)
     kept, span_notes = _usable_span(placed, load)

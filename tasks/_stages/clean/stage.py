@@ -33,7 +33,7 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     if problem := feed.history_problem(date):
         raise InputError(problem)
     try:
-        cleaned = clean_readings(feed.readings, settings.timezone, cutoff)
+        cleaned = clean_readings(feed.readings, settings.timezone, cutoff, feed.source.unit)
     except InputError as error:
         raise InputError(f"{feed.series}: {error}") from error
     notices = [*_staleness(feed, date, cleaned), *_cleaning_notices(cleaned, cutoff)]

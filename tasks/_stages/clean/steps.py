@@ -9,9 +9,9 @@ from beban.tasks._calendar.grid import MINUTES_PER_DAY
 
 _FINEST, _COARSEST = 5, 60
 _STEPS = np.array([minutes for minutes in range(1, _COARSEST + 1) if MINUTES_PER_DAY % minutes == 0])
-_USUAL_STEPS = (5, 10, 15, 30, 60)
+USUAL_STEPS = (5, 10, 15, 30, 60)
 _LATEST = 200
-"""How many of the latest readings must mostly be over an hour apart for the series to be refused."""
+"""How many of the latest readings must mostly be over an hour apart for the series to count as sparse."""
 
 
 def epoch_minutes(timestamps: pd.DatetimeIndex) -> Ints:
@@ -20,18 +20,19 @@ def epoch_minutes(timestamps: pd.DatetimeIndex) -> Ints:
     return (seconds + 30) // 60
 
 
-def own_steps(minutes: Ints) -> Ints:
-    """The step in force at each of these sorted times: the one that spans most of its day, or else the day before's."""
+def is_sparse(minutes: Ints) -> bool:
+    """Whether the latest of these sorted times are mostly over an hour apart."""
     apart = np.diff(minutes)
     distinct = apart[apart > 0]
     if not distinct.size:
         raise InputError("the step cannot be told from readings at a single time. Give at least a day of readings")
+    return bool(np.mean(distinct[-_LATEST:] < len(_NEAREST_STEP) - 1) < 0.25)
+
+
+def own_steps(minutes: Ints) -> Ints:
+    """The step in force at each of these sorted times: the one that spans most of its day, or else the day before's."""
+    apart = np.diff(minutes)
     nearest = _NEAREST_STEP[np.minimum(apart, len(_NEAREST_STEP) - 1)]
-    latest = distinct[-_LATEST:]
-    if np.mean(latest < len(_NEAREST_STEP) - 1) < 0.25:
-        raise InputError(
-            f"the latest readings are {np.median(latest):.0f} minutes apart. Give readings 60 minutes apart or less"
-        )
     day = day_rows(minutes)
     kinds = len(_STEPS) + 1
     counts = np.bincount(day[:-1] * kinds + nearest, minlength=(day[-1] + 1) * kinds).reshape(-1, kinds)
@@ -65,7 +66,7 @@ def _nearest_steps() -> Ints:
     """For each distance in minutes, its place in `_STEPS`. No distance, and one of well over an hour, have none."""
     distances = np.arange(_COARSEST * 11 // 10 + 2)
     table = np.searchsorted(_STEPS, distances)
-    for usual in _USUAL_STEPS:
+    for usual in USUAL_STEPS:
         table[(np.abs(distances - usual) <= usual / 10) & ~np.isin(distances, _STEPS)] = np.searchsorted(_STEPS, usual)
     table[0] = len(_STEPS)
     return table
