@@ -141,6 +141,10 @@ def _score_runs(
 def _score_run(
     stored: pd.DataFrame, issued: dt.date, history: History, only: Collection[dt.date] | None
 ) -> list[tuple[object, ...]]:
+    step = stored["timestamp"].drop_duplicates().sort_values().diff().min()
+    if step != pd.Timedelta(minutes=history.grid.minutes) and not history.grid.has_peaks:
+        # The meter's step has changed since, and the energy of an hour cannot be scored by that of a quarter.
+        return []
     sample, positions = history.sample, history.grid.positions(pd.DatetimeIndex(stored["timestamp"]))
     past = (positions >= sample.start) & (positions < sample.end // sample.per_day * sample.per_day)
     if only is not None:
