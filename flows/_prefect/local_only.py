@@ -8,7 +8,6 @@ from beban.models.errors import InputError
 
 
 def refuse_code(flags: Mapping[str, Any]) -> None:
-    """Looks into every table, such as those of `overrides`."""
     for key, value in flags.items():
         if key == "models":
             listed = value if isinstance(value, list | tuple) else [value]
@@ -17,5 +16,8 @@ def refuse_code(flags: Mapping[str, Any]) -> None:
                     f"models: {own[0]} names code, which Beban does not take from a run's parameters. "
                     "Put it in the settings file."
                 )
-        if isinstance(value, Mapping):
-            refuse_code(value)
+        if key == "database":
+            raise InputError("database: a query is code, so [database] belongs in the settings file alone.")
+        if key == "overrides" and isinstance(value, Mapping):
+            for own in value.values():
+                refuse_code(own if isinstance(own, Mapping) else {})

@@ -33,7 +33,7 @@ def backtest_feeds(settings: Settings) -> list[Feed]:
     days = settings.days()
     if settings.out is None or (settings.out.exists() and not settings.out.is_dir()):
         raise InputError("Give a folder for the results with --out.")
-    if not (settings.files or settings.demo or settings.overrides):
+    if not (settings.files or settings.demo or settings.overrides or settings.database.query):
         raise InputError("Name a load file, as in: beban backtest load.csv --from ... --to ... --out results")
     feeds = read_feeds(settings, days[-1] + dt.timedelta(days=settings.horizon))
     check_history(feeds, days[-1])

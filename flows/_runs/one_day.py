@@ -18,6 +18,7 @@ from beban.tasks._store.cache import Cache
 from .alerts import describe, send
 from .executor import Executor
 from .first_day import check_usable, default_date
+from .publishing import mark, published
 from .results import DayResult, Failure, SeriesResult, name_series
 
 _log = logging.getLogger("beban")
@@ -75,8 +76,9 @@ def forecast_day(
 ) -> DayResult:
     """A series that has no cache here takes its own from the store."""
     work = partial(_attempt, date=date, caches=caches, executor=executor, alone=len(feeds) == 1)
+    mark(settings, date, [feed.series for feed in feeds])
     ended = [*broken, *executor.each(work, feeds, settings)]
-    results = [each for each in ended if isinstance(each, SeriesResult)]
+    results = published(settings, date, [each for each in ended if isinstance(each, SeriesResult)])
     day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)])
     executor.show_day(day)
     return day

@@ -113,6 +113,14 @@ class KeepSettings(_Section):
     prefect_days: int | None = Field(default=None, ge=1, le=36_500)
 
 
+class DatabaseSettings(_Section):
+    url_env: str | None = None
+    query: str | None = None
+    publish_to: str | None = Field(default=None, min_length=1)
+    look_back_days: int = Field(default=35, ge=0, le=36_500)
+    timeout_seconds: float = Field(default=300, gt=0, le=86_400)
+
+
 class ScheduleSettings(_Section):
     name: str | None = Field(default=None, pattern=r"^[\w-]+$")
     cron: str | None = None
@@ -151,6 +159,7 @@ class Settings(ReadOptions):
     calendar: CalendarSettings = CalendarSettings()
     intervals: IntervalSettings = IntervalSettings()
     alerts: AlertSettings = AlertSettings()
+    database: DatabaseSettings = DatabaseSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     keep: KeepSettings = KeepSettings()
     overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -187,6 +196,19 @@ class Settings(ReadOptions):
         near = difflib.get_close_matches(key, codes, n=1, cutoff=0.75)
         hint = f"did you mean {codes[near[0]]}?" if near else "give its ISO 3166 code, such as ID, MY or TR"
         raise ValueError(f"no holiday calendar is known for this country; {hint}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _database_names_its_variable(cls, values: Any) -> Any:
+        # Checked here, because a field's own error would repeat a URL that was put in the variable's place.
+        table = values.get("database") if isinstance(values, dict) else None
+        if isinstance(table, str) or (
+            isinstance(table, dict) and any(map(table.get, ("url_env", "query", "publish_to")))
+        ):
+            name = table.get("url_env") if isinstance(table, dict) else None
+            if not (isinstance(name, str) and name.isidentifier()):
+                raise ValueError("database.url_env: give the name of the environment variable that holds the URL")
+        return values
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

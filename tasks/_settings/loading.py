@@ -16,7 +16,7 @@ from .keys import SECRET_KEYS, Settings
 _DEFAULT_FILE = Path("beban.toml")
 _WHOLE_RUN_KEYS = (
     *("store", "date", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides"),
-    *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat"),
+    *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat", "database"),
 )
 
 

@@ -111,6 +111,10 @@ def _origins(settings: Settings, until: dt.date | None, store: Store | None) -> 
     apart = _read_apart(settings)
     names = sorted(series for group in apart.values() for series in group)
     common = arrivals(settings.files, _options(settings), store, names) if settings.files else Arrivals({})
+    if settings.database.query:
+        from beban.tasks._sources.database.reading import with_query
+
+        common = with_query(common, settings.database, _options(settings), store, until)
     origins = dict.fromkeys(common.series, common)
     for (files, options), group in apart.items():
         own = arrivals(files, options, store, group)

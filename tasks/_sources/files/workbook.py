@@ -90,6 +90,10 @@ def _text(value: object) -> str:
     return str(value)
 
 
+VERBATIM = b"beban.verbatim"
+"""Marks a Parquet file of a database's rows, in which a quote at the end of a text belongs to that text."""
+
+
 def read_parquet(data: bytes) -> RawTable:
     import pyarrow.parquet
 
@@ -99,8 +103,9 @@ def read_parquet(data: bytes) -> RawTable:
         check_table(about.num_rows, about.num_columns)
         check_unpacked(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)), len(data))
         table = file.read()
+        verbatim = VERBATIM in (table.schema.metadata or {})
         columns = [
-            Cells.chain([Cells.of([name.replace("__index_level_0__", "index")]), _typed_column(column)])
+            Cells.chain([Cells.of([name.replace("__index_level_0__", "index")]), _typed_column(column, verbatim)])
             for name, column in zip(table.column_names, table.columns, strict=True)
             if not pa.types.is_nested(column.type)
         ]
@@ -109,8 +114,10 @@ def read_parquet(data: bytes) -> RawTable:
     return RawTable(columns, np.arange(len(table) + 1), "Parquet")
 
 
-def _typed_column(column: pa.ChunkedArray) -> Cells:
+def _typed_column(column: pa.ChunkedArray, verbatim: bool) -> Cells:
     kind = column.type
+    if verbatim and pa.types.is_string(kind):
+        return Cells(pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null("")).combine_chunks())
     if pa.types.is_timestamp(kind):
         return _timestamps(column.combine_chunks())
     if pa.types.is_duration(kind):
