@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import sqlalchemy as sa
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from beban.models.errors import BebanError, InputError
 from beban.tasks._notices import Notice, notice
@@ -34,10 +34,10 @@ _SILENT_DAYS = 31
 
 
 class QueryLedger(Ledger, frozen=True):
-    spans: dict[str, tuple[dt.date, dt.date]] = {}
+    spans: dict[str, tuple[dt.date, dt.date]] = Field(default_factory=dict)
     """The first and last day of each series that the query has given."""
     labels: Labels | None = None
-    proved: dict[str, str] = {}
+    proved: dict[str, str] = Field(default_factory=dict)
     """What the whole history showed, such as the order of dates. A few weeks of rows might show something else."""
 
 
@@ -81,7 +81,7 @@ def with_query(
     ledger = _entered(ledger, found)
     if not (ledger.spans or stored or from_files.series):
         raise InputError("database: the query gave no rows. Check database.query.")
-    own = {field.name: getattr(found, field.name) for field in fields(found)} | {
+    own: dict[str, Any] = {field.name: getattr(found, field.name) for field in fields(found)} | {
         "readings": _together(from_files.readings, found.readings, ledger, store),
         "files": [*from_files.files, *found.files],
         "problems": from_files.problems,

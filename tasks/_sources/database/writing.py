@@ -29,7 +29,7 @@ def replace_rows(database: DatabaseSettings, name: str, rows: pd.DataFrame) -> N
 
 def _replace(connection: sa.Connection, name: str, rows: pd.DataFrame) -> None:
     key = [column for column in _KEY if column in rows]
-    table = _table(connection, name, list(rows), key)
+    table = _table(connection, name, list(rows.columns), key)
     columns = {column.name.lower(): column for column in table.columns if column.name.lower() in rows}
     if absent := [column for column in (*key, "forecast") if column not in columns]:
         raise BebanError(f"the table has no column {absent[0]}. Add it, or let Beban create the table")
