@@ -12,6 +12,7 @@ from beban.tasks._stages.combine import combine
 from beban.tasks._stages.decompose import decompose
 from beban.tasks._stages.eid import models_to_fit, substitute_eid
 from beban.tasks._stages.fit import fit
+from beban.tasks._stages.guard import guard
 from beban.tasks._stages.intervals import intervals
 from beban.tasks._stages.report.forecast import Forecast
 from beban.tasks._stages.report.stage import report
@@ -45,10 +46,21 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
     combination = stage("combine", combine)(fits, history, replay, scale, settings)
     spread = stage("intervals", intervals)(combination, history, replay, scale, settings.intervals)
     eid = stage("eid", substitute_eid)(combination, spread.bands, history, effects, replay.origins, settings)
+    sane = stage("guard", guard)(combination, eid, history, replay, settings.intervals)
 
-    notices = (*feed.notices, *history.notices, *eid.notices, *combination.notices, *spread.notices)
+    notices = (*feed.notices, *history.notices, *eid.notices, *combination.notices, *spread.notices, *sane.notices)
     return Forecast(
-        feed, history, replay, effects, parts.components, combination, eid.before_eid, eid.forecasts, eid.bands, notices
+        feed,
+        history,
+        replay,
+        effects,
+        parts.components,
+        sane.combination,
+        sane.before_eid,
+        sane.forecasts,
+        sane.bands,
+        sane.bounds,
+        notices,
     )
 
 

@@ -14,6 +14,7 @@ from ._forecasters.arima.model import Sarfima, Sarima
 from ._forecasters.dummy import Dummy
 from ._forecasters.holt_winters.model import HoltWinters
 from ._forecasters.imported import Imported, import_model
+from ._forecasters.median import Median
 from ._forecasters.naive import Naive, NaiveTrend
 from ._forecasters.regression.model import Regression
 from ._forecasters.tbats.model import Tbats
@@ -26,6 +27,7 @@ __all__ = ["DEFAULT_MODELS", "MODELS", "check_specification", "names_code", "par
 MODELS: dict[str, Model] = {
     "naive": Naive(),
     "naive-trend": NaiveTrend(),
+    "median": Median(),
     "dshw": HoltWinters(),
     "dshw-additive": HoltWinters(additive=True),
     "dshw-daily": HoltWinters(trend=False, criterion="day", starts=10),
@@ -41,7 +43,7 @@ MODELS: dict[str, Model] = {
     "tbats-hijri": Tbats(hijri=True),
 }
 """Each name's model, holding that name's defaults."""
-DEFAULT_MODELS = ("naive", "dshw", "dsarima", "dummy", "annual", "regression")
+DEFAULT_MODELS = ("naive", "median", "dshw", "dsarima", "dummy", "annual", "regression")
 
 
 def check_specification(text: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from beban.models.errors import ModelError
 
 from .sample import Floats, Sample
+from .sign import sign_limits
 from .summary import Summary
 
 _ABSURD_RANGES = 3.0
@@ -56,7 +57,7 @@ class Fitted(ABC):
                 f"the forecast explodes: it reaches {values[step]:.6g} at step {step + 1}, "
                 f"while the readings lie between {low:.6g} and {high:.6g}"
             )
-        return values
+        return np.clip(values, *sign_limits(self.sample.load))
 
     @abstractmethod
     def _forecast(self, steps: int, temperature: Floats | None) -> Floats: ...

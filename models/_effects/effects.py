@@ -42,7 +42,7 @@ class Effects:
 def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:
     """Learn from the sample's whole days. An Eid that they do not hold takes the prior, if there is one."""
     sample = sample.between(sample.end - _LONGEST_DAYS * sample.per_day, sample.end)
-    scale = Scale.of(sample.load)
+    scale = Scale.of(sample)
     try:
         table = DayTable.of(sample, scale)
     except ShortHistoryError:

@@ -22,6 +22,7 @@ class Fault(IntEnum):
     SPIKE = 4
     OUTAGE = 5
     UNIT = 6
+    EXCLUDED = 7
 
 
 def screen(readings: Floats, per_day: int) -> tuple[Floats, Ints]:

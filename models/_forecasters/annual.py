@@ -30,7 +30,7 @@ class Annual(Model):
         days = int(np.isfinite(sample.load).sum()) // sample.per_day
         if days < _FEWEST_DAYS:
             raise ShortHistoryError(f"it needs {_FEWEST_DAYS} days of readings, and there are {days}")
-        scale = Scale.of(sample.load)
+        scale = Scale.of(sample)
         table = DayTable.of(sample, scale)
         span = (int(table.days[0]), int(table.days[-1]))
         design, weights = _design(table.days, span), table.trust * recency(len(table.days), _HALF_LIFE_DAYS)

@@ -88,8 +88,8 @@ def assemble(
             notices.append((series, notice("runs-failed", day=day, reason=reason), len(each.failures)))
         if not each.tables:
             continue
-        cleaned = clean_readings(feed.readings, feed.settings.timezone, unit=feed.source.unit)
-        sound = cleaned.measured & ~_excluded(feed, cleaned.sample)
+        cleaned = clean_readings(feed.readings, feed.settings.timezone, unit=feed.source.unit, events=feed.events)
+        sound = cleaned.measured
         table = _with_actuals(each, cleaned, sound)
         naive_error = _naive_error(cleaned.sample, sound, min(each.tables))
         scores.append(score_series(table, naive_error, feed.settings.intervals.levels).assign(series=series))
@@ -113,14 +113,6 @@ def assemble(
     forecasts.attrs["notices"] = all_scores.attrs["notices"] = told
     units = {each.feed.series: each.feed.source.unit for each in runs if each.tables}
     return Backtest(settings, forecasts, all_scores, units, notices, name, compared)
-
-
-def _excluded(feed: Feed, sample: Sample) -> Bools:
-    excluded = np.zeros(len(sample), dtype=bool)
-    for event in feed.events:
-        if event.kind == "exclude":
-            excluded |= event.covers(sample.positions, sample.per_day)
-    return excluded
 
 
 def _with_actuals(runs: SeriesRuns, cleaned: Cleaned, sound: Bools) -> pd.DataFrame:

@@ -10,6 +10,8 @@ from beban.models._base.sample import Bools, Calendar, Floats, Ints, Sample
 from beban.tasks._calendar.grid import Grid, day_number
 from beban.tasks._notices import Notice
 
+from .levels import Levels
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -28,6 +30,9 @@ class History:
     weather: Floats | None
     """The expected temperature at each position from the sample's start to the horizon's end. NaN is unknown."""
     notices: tuple[Notice, ...]
+    levels: Levels
+    off_since: int | None
+    """The position from which the feeder is taken to be switched off. `sample` has the usual shape there."""
 
     @property
     def days(self) -> Ints:

@@ -14,6 +14,8 @@ from beban.models._uncertainty.path_bootstrap import ErrorPaths
 from beban.tasks._notices import Notice
 
 COMBINATION = "combination"
+FALLBACK, SWITCHED_OFF = "fallback", "switched-off"
+"""What the guard publishes in place of the models' forecast."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ which are fixed days of the calendar. So a replayed forecast is the same in ever
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from beban.models._base.model import Fitted, Model
 from beban.models._base.sample import Floats, Ints, Sample
 from beban.models._effects.calendar_terms import day_kinds
 from beban.models._effects.effects import Effects, estimate_effects
+from beban.models._statistics.scale import Scale, first_near_zero
 from beban.models._uncertainty.past_errors import Kind, Origins
 from beban.models.errors import BebanError
 from beban.tasks._store.cache import Cache, code_fingerprint, fingerprint
@@ -39,28 +40,41 @@ class Replay:
         days = _origin_days(history)
         ends = days * history.grid.per_day - history.gap
         self.ends: list[int] = ends.tolist()
-        self.origins = Origins(days, _kinds(history, days, ends), -(-history.gap // history.grid.per_day))
-        refits = {_refit_point(history, end, spacing) for end in self.ends for spacing in _REFIT_SPACINGS}
+        self._new_scales = (history.sample.start + 1 + first_near_zero(history.levels.sample)).tolist()
+        learned_by = np.array([self._refit_point(end, EFFECT_REFIT_DAYS) for end in self.ends]) // history.grid.per_day
+        self.origins = Origins(days, _kinds(history, days, learned_by), -(-history.gap // history.grid.per_day))
+        refits = {self._refit_point(end, spacing) for end in self.ends for spacing in _REFIT_SPACINGS}
         self._known = _fingerprints(history, sorted({*refits, *self.ends}))
         task = history.gap, history.steps
-        self._tasks = {end: fingerprint(self._known[end], task, history.weather_from(end)) for end in self.ends}
+        self._tasks = {
+            end: fingerprint(self._known[end], task, history.weather_from(end), _declared_ahead(history, end))
+            for end in self.ends
+        }
 
     def effects(self, end: int) -> Effects:
-        """The calendar effects that were known at that origin."""
-        sample, refit = self._history.sample, _refit_point(self._history, end, EFFECT_REFIT_DAYS)
+        """The calendar effects that were known at that origin, for load at the level that it had then."""
+        steady = self.steady_effects(end)
+        return replace(steady, scale=steady.scale.times(self._history.levels.factor(end)))
+
+    def steady_effects(self, end: int) -> Effects:
+        """The same for steady load."""
+        history, refit = self._history, self._refit_point(end, EFFECT_REFIT_DAYS)
         return self._cache.recall(
             ("effects", self._known[refit]),
-            lambda: estimate_effects(sample.between(sample.start, refit), self._history.calendar),
+            lambda: estimate_effects(history.levels.steady(history.sample.start, refit), history.calendar),
         )
 
     def fitted(self, model: Model, end: int) -> Fitted:
-        """The model as estimated at its last refit point, and updated with the readings up to that origin."""
-        sample, refit = self._history.sample, _refit_point(self._history, end, model.refit_days)
+        """The model as estimated at its last refit point, and updated with the readings up to that origin.
+
+        It sees steady load, and forecasts steady load.
+        """
+        sample, refit = self._history.sample, self._refit_point(end, model.refit_days)
         start = sample.start if model.history_days is None else refit - model.history_days * sample.per_day
 
         def seen_until(end: int) -> Sample:
-            part = sample.between(start, end)
-            return part if model.own_calendar else self.effects(end).removed_from(part)
+            part = self._history.levels.steady(start, end)
+            return part if model.own_calendar else self.steady_effects(end).removed_from(part)
 
         def estimate() -> Fitted | BebanError:
             try:
@@ -87,6 +101,34 @@ class Replay:
         actuals: Floats = table[np.minimum(targets - sample.days[0], len(table) - 1)]
         return actuals
 
+    def errors(self, replayed: Floats, scale: Scale) -> Floats:
+        """The errors of replayed forecasts on today's scale, apart from the level shifts that nobody could foresee."""
+        actuals, restated = self._steady_actuals
+        return scale.forward(actuals * restated) - scale.forward(replayed * restated)
+
+    @cached_property
+    def _steady_actuals(self) -> tuple[Floats, Floats]:
+        """The actuals if the level had gone as expected, and the factors from each origin's level to today's."""
+        history, levels = self._history, self._history.levels
+        actuals = self.actuals.copy()
+        if levels.shifts or any(levels.switching(end).shifts for end in self.ends):
+            for row, end in enumerate(self.ends[:-1]):
+                positions = (end + history.gap + np.arange(history.steps)).reshape(history.horizon, -1)
+                amount = levels.declared.factor_and_amount(positions)[1]
+                actuals[row] = (actuals[row] - amount) / levels.surprise(end, positions) + amount
+        factors = np.array([levels.factor(end) for end in self.ends])
+        return actuals, factors[-1] / factors[:-1, None, None]
+
+    def _refit_point(self, end: int, refit_days: int) -> int:
+        """The latest refit point by `end`. A young series has them closer together, and a very young one at every run.
+
+        Load that comes near zero for the first time brings one too, since it needs another scale.
+        """
+        per_day = self._history.grid.per_day
+        longest = min(refit_days, (end - self._history.sample.start) // per_day // 4)
+        spacing = per_day * next((days for days in _REFIT_SPACINGS if days <= longest), 0)
+        return max([end - end % spacing if spacing else end, *(each for each in self._new_scales if each <= end)])
+
 
 def _origin_days(history: History) -> Ints:
     horizon, today, per_day = len(history.days), int(history.days[0]), history.grid.per_day
@@ -100,20 +142,17 @@ def _origin_days(history: History) -> Ints:
     return np.append(days[(days % every == 0) | (days >= today - _LATEST_DAYS)], today)
 
 
-def _refit_point(history: History, end: int, refit_days: int) -> int:
-    """The latest refit point by `end`. A young series has them closer together, and a very young one at every run."""
-    per_day = history.grid.per_day
-    longest = min(refit_days, (end - history.sample.start) // per_day // 4)
-    spacing = per_day * next((days for days in _REFIT_SPACINGS if days <= longest), 0)
-    return end - end % spacing if spacing else end
+def _declared_ahead(history: History, end: int) -> Floats | None:
+    if not history.levels.declared.steps:
+        return None
+    return np.array(history.levels.declared.factor_and_amount(end + np.arange(-1, history.gap + history.steps)))
 
 
-def _kinds(history: History, days: Ints, ends: Ints) -> Ints:
+def _kinds(history: History, days: Ints, learned_by: Ints) -> Ints:
     calendar, sample = history.calendar, history.sample
     targets = days[:, None] + np.arange(len(history.days))
     kinds = day_kinds(calendar)[calendar.rows(targets)]
     measured = sample.days[np.isfinite(sample.by_day(sample.measured)).mean(axis=1) > 0.5]
-    learned_by = np.array([_refit_point(history, end, EFFECT_REFIT_DAYS) // sample.per_day for end in ends.tolist()])
     for offset in range(calendar.eid_window[0], calendar.eid_window[1] + 1):
         first_seen = measured[calendar.from_fitr[calendar.rows(measured)] == offset].min(initial=targets.max())
         unseen = (calendar.from_fitr[calendar.rows(targets)] == offset) & (learned_by[:, None] <= first_seen)
@@ -123,7 +162,7 @@ def _kinds(history: History, days: Ints, ends: Ints) -> Ints:
 
 def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
     """For each position, a fingerprint of all that was known there."""
-    sample, calendar = history.sample, history.calendar
+    sample, calendar = history.levels.sample, history.calendar
     values = [getattr(calendar, field.name) for field in fields(calendar) if field.name != "eid_prior"]
     running = hashlib.sha256(code_fingerprint())
     running.update(fingerprint(sample.start, sample.per_day, *values, *(calendar.eid_prior or {}).values()))
@@ -131,5 +170,8 @@ def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
     table, done, known = np.column_stack(columns), 0, {}
     for position in positions:
         running.update(table[done : position - sample.start].tobytes())
-        done, known[position] = position - sample.start, running.digest()
+        done, known[position] = (
+            position - sample.start,
+            fingerprint(running.digest(), history.levels.switching(position).shifts),
+        )
     return known

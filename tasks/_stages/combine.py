@@ -66,7 +66,7 @@ def _weighted(members: Sequence[Floats], replay: Replay, scale: Scale) -> tuple[
     """The combination's own replayed forecasts, and today's weights by lead and member."""
     z = scale.forward(np.stack(members, axis=2))
     available = np.isfinite(z[:, 0, :, 0])
-    errors = scale.forward(replay.actuals)[:, :, None] - z
+    errors = np.stack([replay.errors(member, scale) for member in members], axis=2)
     weights = combination_weights(errors, np.vstack([available, np.ones(len(members), bool)]), replay.origins)
     combined = scale.inverse((weights[:-1, :, None] @ np.nan_to_num(z))[:, :, 0])
     combined[~available.any(axis=1)] = np.nan

@@ -54,8 +54,8 @@ def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelF
 def _forecast(model: Model, fitted: Fitted, history: History, replay: Replay) -> Floats:
     """From the origin where the fitted model's readings end. A model with no calendar gets the holidays added."""
     end = fitted.sample.end
-    values = fitted.forecast(history.gap + history.steps, history.weather_from(end))[history.gap :]
-    if model.own_calendar:
-        return values
-    effects, span = replay.effects(end), (end + history.gap, end + history.gap + history.steps)
-    return effects.scale.shift(values, effects.between(*span) - effects.in_eid_window(*span))
+    values = fitted.forecast(history.gap + history.steps, history.weather_from(end))
+    if not model.own_calendar:
+        effects, span = replay.steady_effects(end), (end, end + len(values))
+        values = effects.scale.shift(values, effects.between(*span) - effects.in_eid_window(*span))
+    return history.levels.restored(values, end)[history.gap :]

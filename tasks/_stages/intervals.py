@@ -32,12 +32,16 @@ def intervals(
     combination: Combination, history: History, replay: Replay, scale: Scale, options: IntervalSettings
 ) -> Intervals:
     _log.info("Bootstrapping the bands")
-    levels, actuals = [level / 100 for level in options.levels], scale.forward(replay.actuals)
+    levels, switching = [level / 100 for level in options.levels], history.levels.switching(history.sample.end)
     bands: dict[str, Band] = {}
     notices = []
     for name, replayed in combination.replayed.items():
         rng = np.random.default_rng(int(history.days[0]) % 2**32)
-        paths = resample_errors(actuals - scale.forward(replayed), replay.origins, options.draws, rng)
+        paths = resample_errors(replay.errors(replayed, scale), replay.origins, options.draws, rng)
+        paths = [
+            switching.widened(group, history.gap / history.grid.per_day + np.mean(group.leads) + 0.5, rng)
+            for group in paths
+        ]
         offsets = np.concatenate([group.offsets(levels) for group in paths], axis=2).reshape(len(levels), 2, -1)
         if options.method != "paths" and name == COMBINATION:
             shares = {member: np.repeat(each, history.grid.per_day) for member, each in combination.weights.items()}
@@ -48,7 +52,7 @@ def intervals(
             except ModelError as error:
                 notices.append(notice("bands-fallback", model=name, method=options.method, reason=str(error)))
         bands[name] = Band(offsets, [group for group in paths for _ in group.leads])
-    days = int(np.isfinite(actuals - combination.replayed[combination.published])[:, 0].any(axis=1).sum())
+    days = int(np.isfinite(replay.actuals - combination.replayed[combination.published])[:, 0].any(axis=1).sum())
     if days < _ROUGH_DAYS and len(history.sample) < 3 * _ROUGH_DAYS * history.grid.per_day:
         notices.append(notice("bands-rough", days=days))
     return Intervals(bands, tuple(notices))
@@ -60,6 +64,7 @@ def _from_residuals(
     """Offsets by one of the published methods, which all start from a model's in-sample errors."""
     centre = fitted.forecast(history.gap + history.steps, history.weather_from(history.sample.end))
     limits = _limits(fitted, centre, history, options, rng)
+    limits, centre = (history.levels.restored(each, history.sample.end) for each in (limits, centre))
     offsets = (scale.forward(limits) - scale.forward(centre))[..., history.gap :]
     if not np.isfinite(offsets).all():
         raise ModelError("its limits are not finite")

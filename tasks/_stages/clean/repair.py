@@ -1,5 +1,6 @@
 """Cleaning one series: place the readings, find the faults, fill the holes, and list what changed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,13 @@ from beban.models._faults.fill import fill_gaps
 from beban.models._faults.screen import Fault, screen
 from beban.models._faults.temperature import screen_temperature
 from beban.models.errors import InputError
+from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import Grid, day_date
+from beban.tasks._history.levels import DeclaredSteps
 
 from .changes import list_changes
+from .declared import declared_steps, excluded
+from .ending import Ending, ending_of
 from .placing import Placed, place
 from .span import history_start
 
@@ -28,18 +33,34 @@ class Cleaned:
     changes: pd.DataFrame
     """`timestamp`, `raw` (NaN for a gap), `value` (NaN if dropped) and `reason`, in time order."""
     notes: tuple[str, ...]
+    declared: DeclaredSteps
+    ending: Ending
 
 
 def clean_readings(
-    readings: pd.DataFrame, timezone: str, cutoff: pd.Timestamp | None = None, unit: str | None = None
+    readings: pd.DataFrame,
+    timezone: str,
+    cutoff: pd.Timestamp | None = None,
+    unit: str | None = None,
+    events: Sequence[Event] = (),
 ) -> Cleaned:
     """Clean one series' `timestamp`, `load` and `temperature`, from the readings that end by `cutoff` alone."""
     placed = place(readings, timezone, cutoff, unit)
-    grid = placed.grid
-    load, faults = screen(placed.load, grid.per_day)
-    kept, span_notes = _usable_span(placed, load)
+    grid, positions = placed.grid, placed.start + np.arange(len(placed.load))
+    left_out = excluded(events, positions, grid.per_day)
+    demand = np.where(left_out, np.nan, placed.load)
+    if np.isnan(demand).all():
+        raise InputError("the events file excludes every reading. Check the dates of its exclude rows")
+    # Without the declared steps, none of them can be taken for a fault.
+    declared = declared_steps(events, Sample(demand, placed.start, grid.per_day))
+    load, faults = screen(np.where(demand == 0, 0.0, declared.removed(demand, positions)), grid.per_day)
+    faults[left_out & ~np.isnan(placed.load)] = Fault.EXCLUDED
+    ending = ending_of(faults, placed.start, grid.per_day)
+    kept, span_notes = _usable_span(placed, load, ending)
     values = np.full(len(load), np.nan)
     values[kept] = _smooth_coarse(fill_gaps(load[kept], grid.per_day, season_days=7), placed.width[kept])
+    if declared.steps:
+        values = np.where((faults == Fault.NONE) & (placed.width == 1), demand, declared.applied(values, positions))
     temperature, temperature_notes = _clean_temperature(placed.temperature[kept], grid.per_day)
     return Cleaned(
         grid,
@@ -47,10 +68,12 @@ def clean_readings(
         measured=((faults == Fault.NONE) & (placed.width == 1))[kept],
         changes=list_changes(readings, placed, faults, values),
         notes=(*placed.notes, *span_notes, *_unit_notes(placed, faults), *temperature_notes),
+        declared=declared,
+        ending=ending,
     )
 
 
-def _usable_span(placed: Placed, load: Floats) -> tuple[slice, list[str]]:
+def _usable_span(placed: Placed, load: Floats, ending: Ending) -> tuple[slice, list[str]]:
     """From the first good reading to the last slot, or to the last good reading if the feed has been dead for a day."""
     good = np.flatnonzero(~np.isnan(load))
     if not good.size:
@@ -59,8 +82,8 @@ def _usable_span(placed: Placed, load: Floats) -> tuple[slice, list[str]]:
     first, end = int(good[history_start(good * placed.grid.minutes)]), len(load)
     if first > good[0]:
         notes.append(f"Readings before {_date(placed, first)} are left out: the feed was dead for too long before it.")
-    if end - 1 - good[-1] > placed.grid.per_day:
-        end = int(good[-1]) + 1
+    if ending.state != "off" and placed.start + end - ending.since > placed.grid.per_day:
+        end = ending.since - placed.start
         notes.append(f"The feed has given no sound reading since {_date(placed, end - 1)}, so the history ends there.")
     return slice(first, end), notes
 

@@ -9,17 +9,21 @@ import numpy as np
 import pandas as pd
 
 from beban.models._base.sample import Calendar, Sample
+from beban.models._effects.calendar_terms import day_kinds
 from beban.models._effects.eid_window import dipping_window
 from beban.models._faults.clock_slips import find_slips, on_latest_clock
+from beban.models._uncertainty.past_errors import Kind
 from beban.models.errors import BebanError, InputError
 from beban.tasks._calendar.eid_prior import eid_prior
 from beban.tasks._calendar.grid import day_date, day_number, local_instant
 from beban.tasks._calendar.holidays import build_calendar, leave_is_unknown
 from beban.tasks._history.history import History
+from beban.tasks._history.levels import Levels
 from beban.tasks._notices import Notice, notice
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store.cache import Cache
 
+from .level_notices import level_notices
 from .repair import Cleaned, clean_readings
 from .weather import weather_notices, weather_on_grid
 
@@ -33,7 +37,7 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     if problem := feed.history_problem(date):
         raise InputError(problem)
     try:
-        cleaned = clean_readings(feed.readings, settings.timezone, cutoff, feed.source.unit)
+        cleaned = clean_readings(feed.readings, settings.timezone, cutoff, feed.source.unit, feed.events)
     except InputError as error:
         raise InputError(f"{feed.series}: {error}") from error
     notices = [*_staleness(feed, date, cleaned), *_cleaning_notices(cleaned, cutoff)]
@@ -51,27 +55,52 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     end = (first_day + settings.horizon) * grid.per_day
     sample, weather = weather_on_grid(feed.weather, replace(sample, calendar=calendar), grid, end)
     notices += weather_notices(settings, sample, weather, first_day)
-    return History(date, settings.horizon, grid, sample, as_read, cleaned.changes, calendar, weather, tuple(notices))
+
+    special_days = day_kinds(calendar)[calendar.rows(sample.days)] != Kind.ORDINARY
+    levels = Levels.of(sample, cleaned.declared, special_days)
+    notices += level_notices(levels, grid, first_day, settings.horizon)
+    off_since = cleaned.ending.since if cleaned.ending.state == "off" else None
+    return History(
+        date,
+        settings.horizon,
+        grid,
+        sample,
+        as_read,
+        cleaned.changes,
+        calendar,
+        weather,
+        tuple(notices),
+        levels,
+        off_since,
+    )
 
 
 def _staleness(feed: Feed, date: dt.date, cleaned: Cleaned) -> list[Notice]:
-    grid, end, limit = cleaned.grid, cleaned.sample.end, feed.settings.alerts.max_age_days
-    last_measured = cleaned.sample.start + int(np.flatnonzero(cleaned.measured).max(initial=0)) + 1
+    """Only readings that do not arrive stop a run. Those of a dead meter or of a feeder that is off do not."""
+    grid, ending, limit = cleaned.grid, cleaned.ending, feed.settings.alerts.max_age_days
     due = (day_number(date) - 1) * grid.per_day + feed.settings.cutoff_minutes // grid.minutes
-    # A few repaired readings at the end are cleaning's news, not a late feed.
-    last = last_measured if (end - last_measured) * grid.minutes > 6 * 60 else end
-    since, until = (
-        local_instant(day_date(position // grid.per_day), position % grid.per_day * grid.minutes, grid.timezone)
-        for position in (last, due)
-    )
-    hours = (until - since) / pd.Timedelta(hours=1)
-    when = grid.wall_times(np.array([last]))[0]
+
+    def hours_since(position: int) -> float:
+        since, until = (
+            local_instant(day_date(each // grid.per_day), each % grid.per_day * grid.minutes, grid.timezone)
+            for each in (position, due)
+        )
+        return (until - since) / pd.Timedelta(hours=1)
+
+    def written(position: int) -> str:
+        return f"{grid.wall_times(np.array([position]))[0]:%Y-%m-%d %H:%M}"
+
+    hours, last = hours_since(ending.last), written(ending.last)
     if hours > 24 * limit:
         raise BebanError(
-            f"{feed.series}: the last usable reading ends at {when:%Y-%m-%d %H:%M}, {hours / 24:.1f} days before "
+            f"{feed.series}: the last usable reading ends at {last}, {hours / 24:.1f} days before "
             f"the cut-off for {date}. The limit is {limit:g} days. Add newer readings or raise alerts.max_age_days."
         )
-    return [notice("stale", last=f"{when:%Y-%m-%d %H:%M}", hours=round(hours, 1))] if hours > 0 else []
+    notices = [notice("stale", last=last, hours=round(hours, 1))] if hours > 0 else []
+    if ending.state != "sound":
+        code = "switched-off" if ending.state == "off" else "dead-meter"
+        notices.append(notice(code, since=written(ending.since), hours=round(hours_since(ending.since))))
+    return notices
 
 
 def _cleaning_notices(cleaned: Cleaned, cutoff: pd.Timestamp) -> list[Notice]:

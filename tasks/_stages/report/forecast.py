@@ -26,6 +26,8 @@ class Forecast:
     by_model: dict[str, Floats]
     """The final forecast of each model and of the combination."""
     bands: dict[str, Band]
+    bounds: tuple[float, float]
+    """The least and the greatest value that a limit may have."""
     notices: tuple[Notice, ...]
 
     @property
@@ -42,6 +44,7 @@ class Forecast:
 
         forecast = stacked(self.by_model)
         limits = self.effects.scale.shift(forecast, stacked({name: band.offsets for name, band in self.bands.items()}))
+        limits = limits.clip(*self.bounds)
         model = np.repeat(names, len(steps))
         columns = {
             "timestamp": instants[np.tile(np.arange(len(steps)), len(names))],

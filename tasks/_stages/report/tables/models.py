@@ -9,8 +9,14 @@ from beban.models._base.sample import Floats, Ints
 from beban.models._statistics.scores import mae, mape
 from beban.models._uncertainty.past_errors import Kind
 from beban.tasks._calendar.grid import day_date
-from beban.tasks._history.model_forecast import COMBINATION, Combination
+from beban.tasks._history.model_forecast import COMBINATION, FALLBACK, SWITCHED_OFF, Combination
 from beban.tasks._stages.combine import RECENT_DAYS
+
+_DESCRIPTIONS = {
+    COMBINATION: "weighted mean of the models",
+    FALLBACK: "median of the last 3 days",
+    SWITCHED_OFF: "zero, since the feeder is off",
+}
 
 
 def models_table(combination: Combination, actuals: Floats) -> pd.DataFrame:
@@ -26,7 +32,7 @@ def models_table(combination: Combination, actuals: Floats) -> pd.DataFrame:
                 "model": name,
                 "status": "ok",
                 "published": name == combination.published,
-                "description": descriptions.get(name, "weighted mean of the models"),
+                "description": _DESCRIPTIONS.get(name) or descriptions.get(name, ""),
                 "weight": weights.get(name, 0.0),
                 "mape": mape(actuals, past),
                 "mae": mae(actuals, past),
