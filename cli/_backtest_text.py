@@ -3,6 +3,7 @@
 import pandas as pd
 
 from beban.tasks._backtest import PUBLISHED, Backtest
+from beban.tasks._backtest.scoring import adjustment_errors
 
 _COLUMNS = {
     "mape": "MAPE %",
@@ -28,6 +29,8 @@ def print_backtest(result: Backtest) -> None:
         )
         if (scores["by"] == "all").any():
             print(_table(scores, ""), end="\n\n")
+        if adjusted := adjustment_errors(scores):
+            print("On the {:,} adjusted intervals, the MAE was {:,.2f} before and {:,.2f} after.\n".format(*adjusted))
         compared = scores[(scores["by"] == "compare-all") & (scores["model"] == PUBLISHED)]
         for row in compared.to_dict("records"):
             print(

@@ -7,6 +7,7 @@ from typing import ParamSpec, Protocol, TypeVar
 from beban.models._base.blas import one_blas_thread
 from beban.tasks._history.replay import Replay
 from beban.tasks._sources.feed import Feed
+from beban.tasks._stages.adjust import adjust
 from beban.tasks._stages.clean.stage import clean
 from beban.tasks._stages.combine import combine
 from beban.tasks._stages.decompose import decompose
@@ -49,7 +50,7 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
     sane = stage("guard", guard)(combination, eid, history, replay, settings.intervals)
 
     notices = (*feed.notices, *history.notices, *eid.notices, *combination.notices, *spread.notices, *sane.notices)
-    return Forecast(
+    result = Forecast(
         feed,
         history,
         replay,
@@ -62,6 +63,7 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
         sane.bounds,
         notices,
     )
+    return stage("adjust", adjust)(result) if any(event.kind == "adjust" for event in feed.events) else result
 
 
 @one_blas_thread()

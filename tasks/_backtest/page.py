@@ -4,13 +4,14 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from beban.tasks._stages.report.pages.adjustments import adjustment_table
 from beban.tasks._stages.report.pages.page import Block, Cell, Cells, Group, Message, Messages, Page, Table, Tile, Tiles
 from beban.tasks._stages.report.pages.run import CAVEATS, Row
 from beban.tasks._stages.report.pages.wording import Wording
 
 from .charts import ScoredRuns, breakdown_charts, coverage_charts, daily_errors, eid_charts
 from .result import Backtest
-from .scoring import PUBLISHED
+from .scoring import PUBLISHED, adjustment_errors
 
 _MOST_DETAILED = 8
 """Of more series, only those with the largest errors get their charts, which bounds the page's size."""
@@ -91,6 +92,8 @@ def _in_detail(own: ScoredRuns) -> list[Block]:
         "backtest.bands": [_band_table(own), Group("pair", "", coverage_charts(own))],
         "common.notes": [Messages(notes)] if notes else [],
     }
+    if adjusted := adjustment_errors(own.scores):
+        sections["backtest.models"].append(adjustment_table(own.load, [(t("adjust.all"), *adjusted)]))
     groups = [Group("section", t(key), blocks) for key, blocks in sections.items() if blocks]
     return [Messages(_messages(own, "alert", "warning")), _tiles(own), daily_errors(own), *groups]
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from beban.models._statistics import scores as score
 from beban.models._statistics.diagnostics import ifma
+from beban.tasks._history.adjustments import ADJUSTED, adjusted_rows
 
 PUBLISHED = "published"
 """Stands for whichever model was published on each day."""
@@ -16,10 +17,10 @@ def score_series(forecasts: pd.DataFrame, naive_error: float, levels: Sequence[i
     """`naive_error` is the mean absolute change from week to week before the first day, which scales MASE."""
     rows = with_leads(forecasts[forecasts["scored"]])
     models = [(PUBLISHED, rows[rows["published"]]), *rows.groupby("model", sort=False)]
+    groups = [(name, *group) for name, own in models for group in _groups(own)]
     return pd.DataFrame(
         {"model": name, "by": by, "group": group, **_point_scores(part, naive_error, by), **_band_scores(part, levels)}
-        for name, own in models
-        for by, group, part in _groups(own)
+        for name, by, group, part in [*groups, *_adjusted_groups(forecasts)]
     )
 
 
@@ -49,6 +50,16 @@ def with_leads(forecasts: pd.DataFrame) -> pd.DataFrame:
     return forecasts.assign(day=day, lead=(day - forecasts["date"].astype(day.dtype)).dt.days + 1)
 
 
+def _adjusted_groups(forecasts: pd.DataFrame) -> Iterator[tuple[str, str, str, pd.DataFrame]]:
+    """The intervals that an adjustment moved. Cleaning may see a spike in them, so every reading counts."""
+    runs = forecasts[forecasts["date"].isin(forecasts.loc[forecasts["model"] == ADJUSTED, "date"])].groupby("date")
+    found = [adjusted_rows(run) for _, run in runs]
+    for side, group in enumerate(("before", "after") if found else ()):
+        rows = pd.concat([pair[side][moved] for *pair, moved in found]).dropna(subset="actual")
+        if len(rows):
+            yield PUBLISHED, "adjusted", group, rows
+
+
 def _groups(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     if rows.empty:
         return
@@ -69,7 +80,12 @@ def _point_scores(rows: pd.DataFrame, naive_error: float, by: str) -> dict[str, 
     actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
     scores = {name: getattr(score, name)(actual, forecast) for name in ("mape", "smape", "mse", "rmse", "mae")}
     scores |= {"mase": score.mase(actual, forecast, naive_error), "ifma": ifma(actual, forecast)}
-    return {"n": len(rows), **scores, "bias": (forecast - actual).mean(), **({} if by == "hour" else _peaks(rows))}
+    return {
+        "n": len(rows),
+        **scores,
+        "bias": (forecast - actual).mean(),
+        **({} if by in ("hour", "adjusted") else _peaks(rows)),
+    }
 
 
 def _peaks(rows: pd.DataFrame) -> dict[str, float]:
@@ -95,3 +111,9 @@ def _band_scores(rows: pd.DataFrame, levels: Sequence[int]) -> dict[str, float]:
         scores[f"width_{level}"] = score.mean_width(lower, upper)
         scores[f"pinball_{level}"] = (score.pinball(actual, lower, tail) + score.pinball(actual, upper, 1 - tail)) / 2
     return scores
+
+
+def adjustment_errors(scores: pd.DataFrame) -> tuple[int, float, float] | None:
+    """From one series' scores: the number of adjusted intervals, and their MAE before and after."""
+    rows = scores[scores["by"] == "adjusted"].set_index("group")
+    return (int(rows["n"]["after"]), rows["mae"]["before"], rows["mae"]["after"]) if len(rows) else None

@@ -10,7 +10,7 @@ from beban.models._base.sample import Bools, Ints
 
 from .grid import MINUTES_PER_DAY, day_number
 
-Kind = Literal["event", "holiday", "leave", "workday", "exclude", "step"]
+Kind = Literal["event", "holiday", "leave", "workday", "exclude", "step", "adjust"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Event:
     hours: tuple[int, int] | None = None
     """Each day's start and end, in minutes after its midnight. Hours that pass midnight end after 1440."""
     change: Change | None = None
+    scope: str = ""
+    """An adjustment's `series` cell. It tells one row that fits several series from several rows that look alike."""
 
     @property
     def last(self) -> dt.date:

@@ -35,6 +35,7 @@ _KINDS: dict[Kind, _Rules] = {
     "workday": _Rules(("hari kerja", "kerja"), refuses=("change", "start_time", "end_time")),
     "exclude": _Rules(("kecualikan", "abaikan"), refuses=("change",), longest_days=None),
     "step": _Rules(("perubahan tetap",), longest_days=None),
+    "adjust": _Rules(("koreksi", "penyesuaian"), needs=("name", "change")),
 }
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -122,7 +123,8 @@ def _entry(row: Row, sheet: Sheet, order: DateOrder, options: ReadOptions) -> _E
         heading = sheet.headings["change"]
         mark: DecimalMark | None = "point" if sheet.separator == "," else options.decimal
         change, unit = read_change(cells["change"], "%" if "%" in heading else unit_in(heading) or "", mark)
-    event = Event(kind, cells.get("name", ""), first, until, _hours(row, kind, first, options.timezone), change)
+    hours, scope = _hours(row, kind, first, options.timezone), cells.get("series", "") if kind == "adjust" else ""
+    event = Event(kind, cells.get("name", ""), first, until, hours, change, scope)
     return _Entry(event, row.place, cells.get("series", ""), unit)
 
 

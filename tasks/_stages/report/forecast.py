@@ -7,6 +7,7 @@ import pandas as pd
 
 from beban.models._base.sample import Floats
 from beban.models._effects.effects import Effects
+from beban.tasks._history.adjustments import ADJUSTED, Adjustment, net_amounts, with_adjusted_rows
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import Band, Combination
 from beban.tasks._history.replay import Replay
@@ -29,10 +30,21 @@ class Forecast:
     bounds: tuple[float, float]
     """The least and the greatest value that a limit may have."""
     notices: tuple[Notice, ...]
+    adjustments: tuple[Adjustment, ...] = ()
 
     @property
     def published(self) -> str:
-        return self.combination.published
+        return ADJUSTED if self.adjustments else self.combination.published
+
+    @property
+    def amounts(self) -> Floats:
+        """What the adjustments add to each step."""
+        return net_amounts(self.adjustments, self.history.steps)
+
+    @property
+    def values(self) -> Floats:
+        """The published forecast."""
+        return self.by_model[self.combination.published] + self.amounts
 
     def table(self) -> pd.DataFrame:
         """The stored form: a row for each model and true instant."""
@@ -49,11 +61,12 @@ class Forecast:
         columns = {
             "timestamp": instants[np.tile(np.arange(len(steps)), len(names))],
             "model": model,
-            "published": model == self.published,
+            "published": model == self.combination.published,
             "forecast": forecast,
         }
         for level, (lower, upper) in zip(self.feed.settings.intervals.levels, limits, strict=True):
             columns |= {f"lower_{level}": np.minimum(lower, forecast), f"upper_{level}": np.maximum(upper, forecast)}
         columns["eid"] = np.tile(history.in_eid[steps], len(names))
         columns["before_eid"] = stacked(self.before_eid)
-        return pd.DataFrame(columns)
+        table = pd.DataFrame(columns)
+        return with_adjusted_rows(table, self.amounts[steps]) if self.adjustments else table

@@ -26,6 +26,7 @@ ACTUAL = Pen("#1b2430", 1.3, (5, 2))
 """For readings that are drawn over their forecast."""
 EARLIER = Pen("#59626e", 1.5, (6, 4))
 CONTRAST = Pen("#c45a00", 1.7, (2, 3))
+UNADJUSTED = Pen("#7b3294", 1.7, (7, 2, 1, 2))
 FAINT = Pen("#9aa3ae", 1.0)
 LIMIT = Pen("#1b2430", 1.0, (6, 4))
 INNER_BAND = Pen("#a3c6ea")

@@ -4,6 +4,7 @@ import pandas as pd
 
 from beban.models._base.sample import Floats
 
+from .adjustments import unadjusted_line
 from .axes import minute_of_day, time_axis
 from .chart import EARLIER, FORECAST, Axis, Callout, Chart, heights, points
 from .load import bands
@@ -57,6 +58,7 @@ def _curve(run: Run) -> Chart:
     traces = [
         *bands(t, x, rows),
         points("line", _earlier_label(run, earlier_day), EARLIER, x, earlier),
+        *unadjusted_line(run, rows),
         points("line", t("common.forecast"), FORECAST, x, rows["forecast"]),
     ]
     hours = len(rows) * run.outcome.minutes / 60

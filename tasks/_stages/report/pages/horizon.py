@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .adjustments import unadjusted_line
 from .axes import local_position, time_axis
 from .chart import CONTRAST, FORECAST, HOLIDAY, MEASURED, THIN, Chart, Trace, heights, points, stretches
 from .load import LEAD_IN, bands, day_edges, eid_shade, eid_windows
@@ -44,6 +45,7 @@ def _curves(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> Chart:
         *bands(t, x, rows),
         points("line", t("horizon.before_eid"), CONTRAST, x, rows["before_eid"].where(rows["eid"] & substituted)),
         points("line", t("common.readings"), MEASURED, run.x(past), past["load"]),
+        *unadjusted_line(run, rows),
         points("line", t("common.forecast"), FORECAST._replace(width=1.7), x, rows["forecast"]),
     ]
     mode = run.outcome.settings.eid.mode

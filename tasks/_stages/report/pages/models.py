@@ -4,6 +4,8 @@ import math
 
 import pandas as pd
 
+from beban.tasks._history.adjustments import ADJUSTED
+
 from .page import Block, Cell, Cells, Group, Table
 from .run import Row, Run
 from .wording import NO_VALUE
@@ -32,6 +34,8 @@ def _scores(run: Run, models: pd.DataFrame) -> Table:
         if row["status"] != "ok":
             return [Cell(row["model"], t(f"models.{row['status']}")), "", "", "", t.sentence(row["description"])]
         name = Cell(row["model"], t("common.published") if row["published"] else "", strong=row["published"])
+        if row["model"] == ADJUSTED:
+            return [name, "", "", "", t.sentence(row["description"])]
         scores = Cell(t.percent(row["mape"], 2), t.count("day", row["days"])), run.load(row["mae"])
         weight = "" if math.isnan(row["weight"]) else t.percent(100 * row["weight"], 0)
         return [name, weight, *scores, t.sentence(row["description"])]

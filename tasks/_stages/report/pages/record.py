@@ -1,5 +1,6 @@
 """How the published forecast did on each recent day."""
 
+from .adjustments import recent_adjustments
 from .axes import local_position, time_axis, value_axis
 from .chart import HOLLOW_BAR, LIMIT, SOLID_BAR, Chart, level, points
 from .load import coverage_chart, near_zero
@@ -44,5 +45,9 @@ def record_section(run: Run) -> Group:
     return Group(
         "section",
         t("record.title"),
-        [" ".join(about), Group("pair", "", [errors, held] if len(track) > 1 else [errors])],
+        [
+            " ".join(about),
+            Group("pair", "", [errors, held] if len(track) > 1 else [errors]),
+            *recent_adjustments(run.load, run.outcome.adjustment_record),
+        ],
     )

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import holidays
+import numpy as np
 import pandas as pd
 
 from beban.models._base.sample import Floats
 from beban.tasks._calendar.holidays import find_eids
+from beban.tasks._history.adjustments import adjusted_rows
 from beban.tasks._stages.report.tables import Outcome
 
 from .axes import local_days, position
@@ -29,6 +31,11 @@ class Run:
         self.zone = outcome.settings.timezone
         self.first_day = pd.Timestamp(outcome.date)
         self.forecast = outcome.forecast.assign(day=local_days(outcome.forecast["timestamp"]))
+        before, _, moved = adjusted_rows(outcome.forecasts)
+        if moved.any():
+            # The line of the unadjusted forecast leaves the published one a step earlier, and rejoins it a step later.
+            shown = np.convolve(moved, np.ones(3))[1:-1] > 0
+            self.forecast["unadjusted"] = np.where(shown, before["forecast"], np.nan)
         self.load = LoadStyle.of(self.t, outcome.source.unit, self.forecast["forecast"])
         self.energy = self.load.energy(outcome.daily["energy"])
         self.days: list[Row] = outcome.daily.to_dict("records")

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from beban.tasks._calendar.grid import day_date
+from beban.tasks._history.adjustments import moved_limits
 from beban.tasks._stages.report.forecast import Forecast
 
 
 def daily_table(forecast: Forecast) -> pd.DataFrame:
     """Energy is in the load's unit times hours, unless the readings are energy already, as MWh are."""
-    history, scale, band = forecast.history, forecast.effects.scale, forecast.bands[forecast.published]
+    history, scale, model = forecast.history, forecast.effects.scale, forecast.combination.published
+    band, amounts = forecast.bands[model], forecast.amounts.reshape(history.horizon, -1)
     grid, levels = history.grid, forecast.feed.settings.intervals.levels
     hours = 1.0 if (forecast.feed.source.unit or "").lower().endswith("wh") else grid.minutes / 60
     instants, steps = grid.instants_and_rows(history.start, history.start + history.steps)
@@ -17,8 +19,10 @@ def daily_table(forecast: Forecast) -> pd.DataFrame:
     rows = []
     for lead, errors in enumerate(band.paths):
         times, own = instants[leads == lead], slots[leads == lead]
-        load = forecast.by_model[forecast.published].reshape(-1, grid.per_day)[lead, own]
+        load = forecast.by_model[model].reshape(-1, grid.per_day)[lead, own]
         paths = scale.shift(load, (np.nan_to_num(errors.standard) * errors.size[lead - errors.leads.start])[:, own])
+        if forecast.adjustments:
+            load, paths = load + amounts[lead, own], moved_limits(paths, load, amounts[lead, own])
         row = {"day": day_date(history.days[lead]), "lead": lead + 1}
         row |= {"peak_time": times[load.argmax()], "minimum_time": times[load.argmin()]}
         for name, value, outcomes in (

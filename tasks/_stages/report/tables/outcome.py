@@ -17,6 +17,7 @@ from beban.tasks._stages.report.forecast import Forecast
 from beban.tasks._store import Source, Store
 from beban.tasks._store.cache import fingerprint
 
+from .adjustments import adjustment_record, with_adjusted
 from .daily import daily_table
 from .models import coefficients_table, diagnostics_table, models_table, weights_table
 from .scores import score_recent, scores_due
@@ -54,6 +55,7 @@ class Outcome:
     """Of the earlier forecasts that this run is the first to score, by run, model and day."""
     track: pd.DataFrame
     """`day`, `source` (issued or replayed) and scores of the published first-day forecast."""
+    adjustment_record: pd.DataFrame
     history: pd.DataFrame
     """The whole clean series: `timestamp`, `load`, `measured`, and `temperature` (NaN if there is none)."""
     calendar: pd.DataFrame
@@ -101,12 +103,13 @@ class Outcome:
 
 def outcome_of(forecast: Forecast, store: Store) -> Outcome:
     feed, history, combination, replay = forecast.feed, forecast.history, forecast.combination, forecast.replay
-    first_day = forecast.by_model[forecast.published][: history.grid.per_day]
+    first_day = forecast.values[: history.grid.per_day]
     assert forecast.components is not None
     recent = score_recent(store, feed.series, history)
     track, scores = track_table(forecast, recent), scores_due(store, feed, history, recent)
     notices = dict.fromkeys([*forecast.notices, *accuracy_alerts(track, scores, feed.settings.alerts.mape_limit)])
     weather = None if history.weather is None else history.weather[-history.steps :][: len(first_day)]
+    models = models_table(combination, replay.actuals)
     return Outcome(
         series=feed.series,
         date=history.date,
@@ -119,7 +122,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         inputs=_inputs(feed, history),
         forecasts=forecast.table(),
         daily=daily_table(forecast).astype({"day": "datetime64[ms]"}),
-        models=models_table(combination, replay.actuals),
+        models=with_adjusted(models) if forecast.adjustments else models,
         weights=weights_table(combination, history.days, replay.origins.kinds[-1]).astype({"day": "datetime64[ms]"}),
         coefficients=coefficients_table(combination),
         diagnostics=diagnostics_table(combination),
@@ -127,6 +130,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         flags=history.changes,
         scores=scores,
         track=track,
+        adjustment_record=adjustment_record(store, feed, history, recent),
         history=_history_table(history),
         calendar=_calendar_table(history),
         eid_effect=_eid_table(forecast),

@@ -21,7 +21,7 @@ def track_table(forecast: Forecast, earlier: pd.DataFrame) -> pd.DataFrame:
     """The published first-day forecast of each recent day: as `issued`, or as `replayed` where none is stored."""
     issued = earlier[earlier["published"] & (earlier["lead"] == 1)].assign(source="issued")
     sample, origins, scale = forecast.history.sample, forecast.replay.origins, forecast.effects.scale
-    actuals, past = forecast.replay.actuals[:, :1], forecast.combination.replayed[forecast.published][:, :1]
+    actuals, past = forecast.replay.actuals[:, :1], forecast.combination.replayed[forecast.combination.published][:, :1]
     errors = scale.forward(actuals) - scale.forward(past)
     rows = []
     for row in np.flatnonzero(origins.days[:-1] >= origins.days[-1] - RECENT_DAYS):
