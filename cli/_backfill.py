@@ -1,5 +1,6 @@
 """`beban backfill`: the daily forecast for each of a span of days."""
 
+from functools import partial
 from pathlib import Path
 
 from ._flags import FirstDay, ForecastFlags, LastDay, Store, Switch
@@ -38,8 +39,9 @@ def backfill(
     with showing_progress():
         with alerting(config, given, "backfill", Executor()):
             intake = prepare(settings)
-            result = run_backfill(settings, overwrite, Executor(), intake) if settings.direct else None
+            work = partial(run_backfill, settings, overwrite, ready=intake)
+            result = work(Executor()) if settings.direct else None
         span = {"first": settings.first, "last": settings.last, "overwrite": overwrite}
-        result = result or launch("backfill", intake, config, given, **span)
+        result = result or launch("backfill", intake, work, config, given, **span)
     print_backfill(result, settings)
     result.raise_for_failures()

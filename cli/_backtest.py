@@ -1,5 +1,6 @@
 """`beban backtest`: forecast past days and score the forecasts."""
 
+from functools import partial
 from pathlib import Path
 
 from ._flags import FirstDay, ForecastFlags, LastDay
@@ -43,5 +44,5 @@ def backtest(
             result = run_backtest(settings, Executor(), feeds)
         else:
             span = {"first": settings.first, "last": settings.last, "out": str(settings.out)}
-            result = launch("backtest", feeds, config, given, **span)
+            result = launch("backtest", feeds, partial(run_backtest, settings, ready=feeds), config, given, **span)
     print_backtest(result)

@@ -3,6 +3,7 @@
 A command imports what it needs when it is called, so that `--help` answers at once.
 """
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,10 @@ app.command(serve)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Bad input or settings give 2, and a failed run gives 1."""
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows is in a legacy code page, which lacks the letters of many names.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, exit_on_error=False)
         sys.stdout.flush()

@@ -1,12 +1,21 @@
 """`beban run`: the daily forecast."""
 
+from functools import partial
 from pathlib import Path
 
-from ._flags import ForecastFlags, Store
+from beban.models.errors import InputError
+
+from ._flags import ForecastFlags, Store, Switch
 from ._given import given_flags
 
 
-def run(*files: Path, date: str | None = None, store: Store = None, flags: ForecastFlags | None = None) -> None:
+def run(
+    *files: Path,
+    date: str | None = None,
+    scheduled: Switch = False,
+    store: Store = None,
+    flags: ForecastFlags | None = None,
+) -> None:
     """Forecast from one day. With no file and no settings file, run the simulated demo.
 
     Parameters
@@ -15,22 +24,35 @@ def run(*files: Path, date: str | None = None, store: Store = None, flags: Forec
         Load files, globs or folders. Default: those of the settings file.
     date
         The first day to forecast, as YYYY-MM-DD. Default: the day after the last whole day of readings.
+    scheduled
+        For cron or the Windows Task Scheduler: forecast the day whose cut-off has just passed, fill missed days,
+        watch the deadline and call the heartbeat. It uses no Prefect.
     """
     from beban.flows._prefect.launch import launch
     from beban.flows._runs.alerts import alerting
     from beban.flows._runs.executor import Executor
     from beban.flows._runs.one_day import prepare, run_day
+    from beban.flows._runs.results import DayResult
     from beban.flows._runs.settings import settings_or_demo
+    from beban.flows._unattended import clock
+    from beban.flows._unattended.scheduled_run import run_scheduled
 
     from ._progress import showing_progress
     from ._run_text import print_day
 
     config, given = given_flags(flags, files, store=store)
+    if scheduled and date:
+        raise InputError("--scheduled takes its day from the clock. Remove it or --date.")
     with showing_progress():
         with alerting(config, given, "daily forecast", Executor()):
-            intake = prepare(settings_or_demo(config, date=date, **given))
-            settings = intake.settings
-            day = run_day(settings, Executor(), intake) if settings.direct else None
-        day = day or launch("daily", intake, config, given, date=settings.date)
+            settings = settings_or_demo(config, date=date, **given)
+            if scheduled:
+                day: DayResult | None = run_scheduled(settings, clock.now(), Executor())
+            else:
+                intake = prepare(settings)
+                settings = intake.settings
+                work = partial(run_day, settings, ready=intake)
+                day = work(Executor()) if settings.direct else None
+        day = day or launch("daily", intake, work, config, given, date=settings.date)
     print_day(day, settings)
     day.raise_for_failures()

@@ -16,6 +16,8 @@ def print_day(day: DayResult, settings: Settings) -> None:
     else:
         for result in day.results:
             print("\n".join(_lines(result, day)), end="\n\n")
+    for trouble in day.troubles:
+        print(f"Alert      {trouble.text}")
     if day.results:
         _print_places(settings)
 
@@ -30,6 +32,8 @@ def print_backfill(result: BackfillResult, settings: Settings) -> None:
         print(f"  Failed     on {_days(len(failed))}")
     for notice, count in result.notices.values():
         print(f"  {notice.level.capitalize():<9}  {notice}" + f" ({count} runs had this or its like.)" * (count > 1))
+    for text in dict.fromkeys(alert.text for alert in result.alerts if alert.series is None):
+        print(f"  Alert      {text}")
     if result.made or result.kept:
         print()
         _print_places(settings)
@@ -60,7 +64,7 @@ def _table(day: DayResult, settings: Settings) -> list[str]:
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     zones = Counter(_zone(result.settings) for result in day.results)
-    alerts = [alert for alert in day.alerts() if alert.code != "failed"]
+    alerts = [alert for alert in day.alerts() if alert.code != "failed" and alert.series]
     return [
         f"{len(day.results)} series: {_days(settings.horizon)} from {day.date}",
         *(f"  Zone  {zone}" + f" ({count} series)" * (len(zones) > 1) for zone, count in zones.items()),

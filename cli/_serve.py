@@ -1,10 +1,12 @@
 """`beban serve`: the Prefect server, its UI and the daily schedule."""
 
+import datetime as dt
 import signal
+import sys
 from contextlib import suppress
 from pathlib import Path
 
-from beban.models.errors import InputError
+from beban.models.errors import BebanError, InputError
 
 from ._flags import ForecastFlags, Store
 from ._given import given_flags
@@ -30,8 +32,8 @@ def serve(
     """
     from beban.flows._prefect.environment import quieten_prefect
     from beban.flows._prefect.local_only import refuse_code
-    from beban.flows._runs.schedule import cron as schedule_of
     from beban.flows._runs.settings import settings_or_demo
+    from beban.flows._unattended.marks import Marks
     from beban.tasks._settings.loading import find_config
     from beban.tasks._stages.ingest import read_inputs
 
@@ -40,10 +42,21 @@ def serve(
     refuse_code(given)
     settings = settings_or_demo(config, **given, schedule=schedule or None)
     if given.get("direct"):
-        raise InputError("--direct: serving needs Prefect. To do without it, start `beban run --direct` from cron.")
-    rows = {"Schedule": f"{schedule_of(settings)} in {settings.timezone}", "Store": str(settings.store.absolute())}
-    # Wrong files or columns are better refused now than at midnight.
-    names = [feed.series for feed in read_inputs(settings, None).feeds]
+        raise InputError("--direct: serving needs Prefect. To do without it, start `beban run --scheduled` from cron.")
+    quieten_prefect("WARNING")
+    from beban.flows._prefect.cron import checked_cron
+
+    rows = {"Schedule": f"{checked_cron(settings)} in {settings.timezone}", "Store": str(settings.store.absolute())}
+    try:
+        names = [feed.series for feed in read_inputs(settings, None).feeds]
+        Marks(settings).expect(names)
+    except BebanError as error:
+        # Wrong files or columns are better refused now than at midnight. But a schedule that has run before must
+        # start even if its files are away just now, or nothing would raise the alert.
+        if not Marks(settings).has_before("started", dt.date.max):
+            raise
+        print(f"Warning: {error}", file=sys.stderr)
+        names = Marks(settings).expected()
     rows["Series"] = ", ".join(names) if len(names) <= 5 else f"{len(names)} series"
 
     def when_ready(places: dict[str, str]) -> None:
@@ -51,9 +64,10 @@ def serve(
         print("Beban is serving. Stop it with Ctrl-C.", *lines, sep="\n", flush=True)
 
     print("Starting Prefect, which can take a minute", flush=True)
-    quieten_prefect("WARNING")
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+    # Windows sends SIGBREAK for Ctrl-Break and when the console is closed.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         from beban.flows._prefect.serve import serve_flows
 

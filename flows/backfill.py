@@ -36,8 +36,9 @@ def backfill(
         The days that were `forecast`, and the stored days that were `kept`.
     """
     executor, caller = PrefectExecutor(), command_call()
-    with alerting(config, settings, f"backfill {first} to {last}", executor):
-        loaded = settings_or_demo(config, **flow_flags(settings, first=first, last=last))
-        caller.result = result = run_backfill(loaded, overwrite, executor, caller.ready)
-    result.raise_for_failures()
+    with executor.alive():
+        with alerting(config, settings, f"backfill {first} to {last}", executor):
+            loaded = settings_or_demo(config, **flow_flags(settings, first=first, last=last))
+            caller.result = result = run_backfill(loaded, overwrite, executor, caller.ready)
+        result.raise_for_failures()
     return {"forecast": [str(day) for day in result.made], "kept": [str(day) for day in result.kept]}

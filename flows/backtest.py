@@ -41,7 +41,7 @@ def backtest(
         The `mape` of each series' published forecast, and the path of the `report`.
     """
     executor, caller = PrefectExecutor(), command_call()
-    with alerting(config, settings, f"backtest {first} to {last}", executor):
+    with executor.alive(), alerting(config, settings, f"backtest {first} to {last}", executor):
         flags = flow_flags(settings, first=first, last=last, out=out, horizon=horizon, models=models)
         loaded = backtest_settings(config, **flags)
         caller.result = result = run_backtest(loaded, executor, caller.ready)

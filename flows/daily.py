@@ -11,9 +11,9 @@ from beban.tasks._stages.report.stage import latest_page
 from ._prefect.command_call import command_call
 from ._prefect.executor import DAILY, PrefectExecutor, alert_crash, flow_flags
 from ._runs.alerts import alerting
-from ._runs.many_days import run_scheduled
 from ._runs.one_day import run_day
 from ._runs.settings import settings_or_demo
+from ._unattended.scheduled_run import run_scheduled
 
 __all__ = ["daily"]
 
@@ -34,14 +34,15 @@ def daily(
         The `date`, each series' `published` model, the `alerts` as text, and the path of the `report`.
     """
     executor, caller = PrefectExecutor(), command_call()
-    with alerting(config, settings, "daily forecast", executor):
-        flags = flow_flags(settings, date=date)
-        loaded = settings_or_demo(config, **flags)
-        if deployment.id and not flags.get("date"):
-            caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, executor)
-        else:
-            caller.result = day = run_day(loaded, executor, caller.ready, newest=bool(deployment.id))
-    day.raise_for_failures()
+    with executor.alive():
+        with alerting(config, settings, "daily forecast", executor):
+            flags = flow_flags(settings, date=date)
+            loaded = settings_or_demo(config, **flags)
+            if deployment.id and not flags.get("date"):
+                caller.result = day = run_scheduled(loaded, flow_run.scheduled_start_time, executor)
+            else:
+                caller.result = day = run_day(loaded, executor, caller.ready, newest=bool(deployment.id))
+        day.raise_for_failures()
     return {
         "date": day.date.isoformat(),
         "published": {result.series: result.published for result in day.results},

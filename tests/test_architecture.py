@@ -17,6 +17,7 @@ ORDER = [
     "flows.backfill",
     "flows.backtest",
     "flows._prefect",
+    "flows._unattended",
     "flows._runs",
     "flows._chain",
     "tasks.study",
@@ -42,6 +43,7 @@ ORDER = [
 ]
 BARRED = {
     "flows/_runs": {"prefect"},
+    "flows/_unattended": {"prefect"},
     "tasks": {"prefect"},
     "models": {"prefect", "pandas", "pathlib", "os", "datetime", "time", "holidays"},
 }

@@ -3,7 +3,9 @@
 import base64
 import hashlib
 import re
+import socket
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from uuid import UUID
 
 import pandas as pd
@@ -15,6 +17,7 @@ from beban.flows._runs.results import DayResult
 from beban.tasks._backtest import Backtest
 from beban.tasks._stages.report.pages import forecast_png
 from beban.tasks._stages.report.tables import Outcome
+from beban.tasks._store import Store
 
 _MOST_ALERTS = 200
 _TRACK_DAYS = 14
@@ -36,8 +39,9 @@ def outcome_sections(outcome: Outcome) -> dict[str, tuple[str, str]]:
     # An image artifact would print its whole address, so the chart is part of the markdown.
     chart = f"![The forecast and its bands](data:image/png;base64,{base64.b64encode(forecast_png(outcome)).decode()})"
     urgent = [f"**{each.level.capitalize()}:** {escape(each)}" for each in outcome.notices if each.level != "note"]
+    folder = Store(outcome.settings.store.absolute()).folder("reports", outcome.series, outcome.date)
     return {
-        "forecast": ("Forecast", "\n\n".join([*urgent, chart])),
+        "forecast": ("Forecast", "\n\n".join([*urgent, chart, f"The page and spreadsheets are in {escape(folder)}"])),
         "peaks": ("Peaks", _peaks(outcome)),
         "models": ("Models", _models(outcome)),
         "data": ("Data quality", _data_quality(outcome)),
@@ -53,6 +57,12 @@ def publish_overview(day: DayResult) -> None:
             (result.series, result.published, result.peak, f"{result.peak_time:%H:%M}", result.peak_band, alerts)
         )
     _publish("overview", escape(day.name), _table(["Series", "Published", "Peak", "At", "95% band", "Alerts"], rows))
+
+
+def publish_report(page: Path) -> None:
+    """A browser follows no link from a web page to a file, so this gives the path to copy."""
+    where = f"Open this file on {escape(socket.gethostname())}. It shows the newest forecast."
+    _publish("report", "Report", f"{where}\n\n{escape(page.absolute())}")
 
 
 def publish_alerts(lines: Sequence[str], run: UUID) -> None:

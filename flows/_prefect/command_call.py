@@ -11,10 +11,13 @@ class CommandCall:
     """The input that the command line has read and checked, so that the flow need not read it again."""
     result: Any = None
     """The flow's whole result, which is printed even if some series failed."""
+    started: bool = False
 
 
 COMMAND_CALL: ContextVar[CommandCall] = ContextVar("command_call")
 
 
 def command_call() -> CommandCall:
-    return COMMAND_CALL.get(CommandCall())
+    call = COMMAND_CALL.get(CommandCall())
+    call.started = True
+    return call

@@ -1,41 +1,56 @@
 """Series on a Dask cluster. Each is one task there, and its stages are tasks within that one."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from beban.flows._runs.alerts import describe
-from beban.flows._runs.results import Failure
-from beban.models.errors import BebanError, InputError
+from beban.tasks._settings.keys import SECRET_KEYS
 from beban.tasks._sources.feed import Feed
 
 from .tasks import Done
 
 _R = TypeVar("_R")
-_PATIENCE_SECONDS = 30
+_PATIENCE_SECONDS = 30.0
 
 
 def on_cluster(
-    work: Callable[[Feed], _R], feeds: Sequence[Feed], address: str, after: list[Done]
-) -> Iterator[_R | Failure]:
-    """The scheduler gives a lost worker's series to another. That is safe: a run is stored whole or not at all."""
+    work: Callable[[Feed], _R],
+    feeds: Sequence[Feed],
+    address: str,
+    after: list[Done],
+    instead: Callable[[Sequence[Feed], str], Iterator[_R]],
+) -> Iterator[_R]:
+    """The scheduler gives a lost worker's series to another. That is safe: a run is stored whole or not at all.
+
+    If the cluster fails, `instead` gets the series that are left, and the reason.
+    """
+    done = 0
     try:
-        from prefect_dask.task_runners import DaskTaskRunner
+        for result in _results(work, feeds, address, after):
+            done += 1
+            yield result
     except ImportError:
-        raise InputError("dask_scheduler needs prefect-dask. Install Beban with its extra, as beban[dask].") from None
+        reason = "dask_scheduler needs Beban's extra beban[dask] here and on every worker"
+    except TimeoutError:
+        reason = f"The Dask cluster had no worker for {_PATIENCE_SECONDS:g} seconds"
+    except Exception as error:
+        reason = f"The Dask cluster cannot be reached, or has failed ({type(error).__name__})"
+    if done < len(feeds):
+        yield from instead(feeds[done:], reason)
+
+
+def _results(work: Callable[[Feed], _R], feeds: Sequence[Feed], address: str, after: list[Done]) -> Iterator[_R]:
+    from prefect_dask.task_runners import DaskTaskRunner
+
     with ExitStack() as stack:
         runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _PATIENCE_SECONDS}))
-        try:
-            runner.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
-        except (OSError, ValueError) as error:
-            raise BebanError(
-                f"dask_scheduler: no scheduler with a worker answers at {address}. Start them, or remove the setting."
-            ) from error
+        runner.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
         futures = [
             runner.submit(
                 _series.with_options(task_run_name=feed.series.replace("{", "{{").replace("}", "}}")),
@@ -44,11 +59,26 @@ def on_cluster(
             )
             for feed in feeds
         ]
-        for feed, future in zip(feeds, futures, strict=True):
-            try:
+        try:
+            for future in futures:
+                _wait(future.wrapped_future, runner.client)
                 yield future.result()
-            except Exception as error:
-                yield Failure(feed.series, f"{feed.series}: lost on the Dask cluster: {describe(error)}")
+        finally:
+            # A worker that comes back must not do what this machine has taken over.
+            with suppress(Exception):
+                runner.client.cancel([future.wrapped_future for future in futures])
+
+
+def _wait(future: Any, client: Any) -> None:
+    """Dask itself would wait for ever for a new worker."""
+    seen = time.monotonic()
+    while not future.done():
+        with suppress(TimeoutError):
+            future.result(timeout=1)
+        if client.nthreads():
+            seen = time.monotonic()
+        elif time.monotonic() > seen + _PATIENCE_SECONDS:
+            raise TimeoutError
 
 
 @task(name="series", cache_policy=NO_CACHE, persist_result=False)
@@ -61,7 +91,7 @@ def _portable(feed: Feed) -> Feed:
     settings = feed.settings
     changes = {
         "store": settings.store.absolute(),
-        "alerts": settings.alerts.model_copy(update={"webhook": None}),
+        "alerts": settings.alerts.model_copy(update=dict.fromkeys(SECRET_KEYS)),
         "overrides": {},
     }
     return replace(feed, settings=settings.model_copy(update=changes))

@@ -1,12 +1,17 @@
-"""`beban serve`: the three deployments, and the process that starts their runs."""
+"""`beban serve`: the server, the process that starts the deployments' runs, and the watch beside them.
 
+The watch needs neither of the others, so forecasts and alerts go on while they fail and start again.
+"""
+
+import contextvars
 import datetime as dt
-import os
-import signal
-import subprocess
+import logging
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from logging.handlers import RotatingFileHandler
 from typing import Any, cast
 from uuid import UUID
 
@@ -19,41 +24,124 @@ from prefect.settings import get_current_settings
 from prefect.states import Crashed, Scheduled
 from prefect.types.entrypoint import EntrypointType
 
-from beban.flows._runs.schedule import cron, day_due, last_start
+from beban.flows._runs.alerts import describe, send
+from beban.flows._runs.results import Alert
+from beban.flows._runs.schedule import cron
+from beban.flows._unattended import clock
+from beban.flows._unattended.watch import Watch
 from beban.flows.backfill import backfill
 from beban.flows.backtest import backtest
 from beban.flows.daily import daily
 from beban.models.errors import BebanError
 from beban.tasks._settings.keys import Settings
-from beban.tasks._store import Store
 
-from .executor import alert_crash
-from .server import check_server, own_server, password_file, shown
+from .cron import starts
+from .executor import ServerExecutor, alert_crash
+from .records import CUT_SHORT, is_alive
+from .server import check_server, chosen_password, home, own_server, password_file, shown
 
+_log = logging.getLogger("beban")
 _RUNS_AT_ONCE = 4
+_RETRY_SECONDS = 10
+_QUIET = dt.timedelta(hours=6)
+"""Prefect's failures raise one alert in this time, and the others are only logged."""
 
 
 def serve_flows(
     settings: Settings, config: str | None, flags: Mapping[str, Any], when_ready: Callable[[dict[str, str]], None]
 ) -> None:
     """Serve until a signal comes. `when_ready` is told where the UI and its password are."""
+    executor, up = ServerExecutor(), threading.Event()
+    watch = Watch(settings, config, flags, partial(starts, cron(settings), settings.timezone), executor)
+    outage, own = _Outage(watch, executor), get_current_settings().api.url is None
     with ExitStack() as stack:
-        server = None
-        if get_current_settings().api.url is None:
-            server = stack.enter_context(own_server(settings.schedule.port))
-        check_server()
-        deployments = _deployments(settings, {"config": config, "settings": dict(flags) or None})
-        ids = [cast("UUID", deployment.apply()) for deployment in deployments]
-        if server:
-            _close_abandoned_runs(ids)
-            threading.Thread(target=_stop_with, args=[server], daemon=True).start()
-        _start_overdue_run(settings, ids[0])
-        prefect = get_current_settings()
-        own_password = server and not prefect.server.api.auth_string
-        when_ready({"UI": shown(prefect.ui_url)} | ({"Password": f"in {password_file()}"} if own_password else {}))
-        serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=_RUNS_AT_ONCE)
-        if server and server.poll() is not None:
-            raise BebanError(f"The Prefect server has stopped. Its messages are in {password_file().parent}.")
+        stack.enter_context(_log_file())
+        if own:
+            stack.enter_context(own_server(settings.schedule.port, up, outage.report))
+        places = {"UI": shown(get_current_settings().ui_url), "Logs": f"in {home()}"}
+        places |= {"Password": f"in {password_file()}"} if own and not chosen_password() else {}
+        stack.enter_context(_watching(watch, outage))
+        deployments, ready = _deployments(settings, {"config": config, "settings": dict(flags) or None}), False
+        while True:
+            while own and not up.wait(1):
+                pass
+            try:
+                check_server()
+                ids = [cast("UUID", deployment.apply()) for deployment in deployments]
+                _close_abandoned_runs(ids)
+                if not ready:
+                    _start_overdue_run(watch.overdue(), ids[0])
+                    when_ready(places)
+                    ready = True
+                serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=_RUNS_AT_ONCE)
+                return
+            except Exception as error:
+                # Only the type, since the text of a client's error may hold the server's password.
+                cause = (
+                    describe(error) if isinstance(error, BebanError) else f"Prefect failed ({type(error).__name__})."
+                )
+                outage.report(cause)
+                time.sleep(_RETRY_SECONDS)
+
+
+class _Outage:
+    """Any thread reports, and the watch's thread tells, so that a slow webhook delays no restart."""
+
+    def __init__(self, watch: Watch, executor: ServerExecutor) -> None:
+        self._watch, self._executor = watch, executor
+        self._untold: str | None = None
+        self._reported: dt.datetime | None = None
+
+    def report(self, cause: str) -> None:
+        text = f"{cause} `beban serve` tries again, and forecasts without Prefect if it must."
+        _log.warning("%s", text)
+        if self._reported is None or clock.now() > self._reported + _QUIET:
+            self._untold, self._reported = text, clock.now()
+
+    def tell(self) -> None:
+        if text := self._untold:
+            self._untold = None
+            send(self._watch.settings, "serve", [Alert(None, None, "prefect", text)], self._executor)
+
+
+@contextmanager
+def _watching(watch: Watch, outage: _Outage) -> Iterator[None]:
+    stop = threading.Event()
+
+    def look() -> None:
+        for step in (watch.look, outage.tell):
+            try:
+                step()
+            except Exception:  # The watch is the last thing that may stop.
+                _log.exception("The watch on the schedule met an error, and goes on.")
+
+    def keep_looking() -> None:
+        while not stop.wait(clock.TICK_SECONDS):
+            look()
+
+    # A deadline that passed while nothing was serving is judged before a late run can hide it.
+    look()
+    thread = threading.Thread(target=contextvars.copy_context().run, args=[keep_looking], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join(timeout=30)
+        watch.stop()
+
+
+@contextmanager
+def _log_file() -> Iterator[None]:
+    """A terminal's lines are lost when it closes, and Windows has no journal."""
+    handler = RotatingFileHandler(home() / "beban-serve.log", maxBytes=5_000_000, backupCount=1, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    _log.addHandler(handler)
+    try:
+        yield
+    finally:
+        _log.removeHandler(handler)
+        handler.close()
 
 
 def _deployments(settings: Settings, parameters: dict[str, Any]) -> list[RunnerDeployment]:
@@ -80,25 +168,18 @@ def _runs(deployments: list[UUID], *states: StateType) -> list[FlowRun]:
 
 
 def _close_abandoned_runs(deployments: list[UUID]) -> None:
-    """Only this process starts runs on its own server, so any that are still open ended with the last one."""
+    """Only this process starts these deployments' runs, so one that is open with no process of its own is lost."""
     for run in _runs(deployments, StateType.PENDING, StateType.RUNNING):
-        state: State[Any] = Crashed(message="The run was cut short when `beban serve` or its machine stopped.")
-        with get_client(sync_client=True) as client:
-            client.set_flow_run_state(run.id, state, force=True)
-        alert_crash(daily, run, state)
+        if not is_alive(run.id):
+            state: State[Any] = Crashed(message=CUT_SHORT)
+            with get_client(sync_client=True) as client:
+                client.set_flow_run_state(run.id, state, force=True)
+            alert_crash(daily, run, state)
 
 
-def _start_overdue_run(settings: Settings, deployment: UUID) -> None:
+def _start_overdue_run(due: dt.datetime | None, deployment: UUID) -> None:
     """Prefect plans only a few runs ahead, so after a long stop, or at the first start, none is waiting."""
-    store, due = Store(settings.store), last_start(settings, dt.datetime.now(dt.UTC))
-    if due is None or any(store.has_run(series, day_due(settings, due)) for series in store.series()):
-        return
-    if all(run.expected_start_time != due for run in _runs([deployment], StateType.SCHEDULED)):
+    waiting = _runs([deployment], StateType.SCHEDULED, StateType.RUNNING)
+    if due and all(run.expected_start_time != due for run in waiting):
         with get_client(sync_client=True) as client:
-            client.create_flow_run_from_deployment(deployment, state=Scheduled(scheduled_time=due.astimezone(dt.UTC)))
-
-
-def _stop_with(server: subprocess.Popen[bytes]) -> None:
-    """Runs cannot go on without their server. Ending lets a service manager start both again."""
-    if server.wait():
-        os.kill(os.getpid(), signal.SIGINT)
+            client.create_flow_run_from_deployment(deployment, state=Scheduled(scheduled_time=due))

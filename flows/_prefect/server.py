@@ -4,15 +4,13 @@ import logging
 import os
 import secrets
 import socket
-import subprocess
-import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
-import prefect
 from filelock import FileLock, Timeout
 from prefect import get_client
 from prefect.events.worker import EventsWorker
@@ -21,47 +19,70 @@ from prefect.settings import get_current_settings, temporary_settings
 
 from beban.models.errors import BebanError, InputError
 
+from .environment import PROCESS_PASSWORD
 from .executor import NO_UI
+from .server_keeper import STOP_SECONDS, Server
 
 _log = logging.getLogger("beban")
-_START_SECONDS = 300
-_STOP_SECONDS = 15
+_LONGEST_RECORDING_SECONDS = 120
 
 
 @contextmanager
 def any_server() -> Iterator[None]:
     """The configured server, or else that of a running `beban serve`, or else a temporary one."""
     with ExitStack() as stack:
-        if get_current_settings().api.url is None:
-            if port := _served_port():
-                stack.enter_context(_using(port, _password(), _address(port)))
-            else:
-                _log.info("Starting a temporary Prefect server, which can take a minute (--direct needs none)")
-                port, password = _free_port(0), _new_password()
-                stack.enter_context(_running(port, password, "temporary"))
-                stack.enter_context(_using(port, password, NO_UI))
-                stack.callback(_wait_until_recorded)
+        if not stack.enter_context(known_server()):
+            _log.info("Starting a temporary Prefect server, which can take a minute (--direct needs none)")
+            server = Server(home(), free_port(0), "temporary", PROCESS_PASSWORD)
+            stack.enter_context(server.running())
+            stack.enter_context(_using(server, NO_UI))
+            stack.callback(_wait_until_recorded)
         check_server()
         yield
 
 
 @contextmanager
-def own_server(port: int) -> Iterator[subprocess.Popen[bytes]]:
-    """A server with its UI, on the database in PREFECT_HOME."""
-    lock = _serving_lock()
+def known_server() -> Iterator[bool]:
+    """Use the configured server or that of a running `beban serve`, and tell whether there is one."""
+    if get_current_settings().api.url is None and (port := _served_port()):
+        with _using(Server(home(), port, "lasting", _password())):
+            yield True
+    else:
+        yield get_current_settings().api.url is not None
+
+
+@contextmanager
+def own_server(port: int, up: threading.Event, when_down: Callable[[str], None]) -> Iterator[None]:
+    """A server with its UI, on the database in PREFECT_HOME. It starts in the background, and again if it fails."""
+    lock, port_file, stop = _serving_lock(), home() / "beban-port", threading.Event()
     try:
         lock.acquire(timeout=1)
     except Timeout:
         raise InputError(
-            f"Another `beban serve` is using {_home()}. Stop it, or give this one its own PREFECT_HOME and --port."
+            f"Another `beban serve` is using {home()}. Stop it, or give this one its own PREFECT_HOME and --port."
         ) from None
+
+    def started() -> None:
+        with suppress(OSError):
+            port_file.write_text(str(port))
+        up.set()
+
+    def failed(cause: str) -> None:
+        up.clear()
+        with suppress(OSError):
+            port_file.unlink()
+        when_down(cause)
+
     with ExitStack() as stack:
         stack.callback(lock.release)
-        (_home() / "beban-port").unlink(missing_ok=True)
-        process = stack.enter_context(_running(_free_port(port), _password(), "lasting"))
-        (_home() / "beban-port").write_text(str(port))
-        stack.enter_context(_using(port, _password(), _address(port)))
-        yield process
+        port_file.unlink(missing_ok=True)
+        server = Server(home(), free_port(port), "lasting", _password())
+        keeper = threading.Thread(target=server.keep, args=[stop, started, failed], daemon=True)
+        keeper.start()
+        stack.callback(keeper.join)
+        stack.callback(stop.set)
+        stack.enter_context(_using(server))
+        yield
 
 
 def check_server() -> None:
@@ -78,7 +99,7 @@ def server_trouble(error: Exception) -> str:
         if error.response.status_code in (401, 403):
             return f"{place} refused the password. Set PREFECT_API_AUTH_STRING, or PREFECT_API_KEY for Prefect Cloud."
         return f"{place} answered with status {error.response.status_code}. Check that PREFECT_API_URL ends in /api."
-    return f"{place} cannot be reached ({type(error).__name__}). Start it, unset PREFECT_API_URL, or add --direct."
+    return f"{place} cannot be reached ({type(error).__name__}). Start it, or correct PREFECT_API_URL."
 
 
 def shown(address: str | None) -> str:
@@ -88,33 +109,34 @@ def shown(address: str | None) -> str:
 
 
 def password_file() -> Path:
-    return _home() / "beban-password"
+    return home() / "beban-password"
 
 
-def _home() -> Path:
+def home() -> Path:
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     return home
 
 
+def chosen_password() -> str | None:
+    secret = get_current_settings().server.api.auth_string
+    return secret.get_secret_value() if secret and secret.get_secret_value() != PROCESS_PASSWORD else None
+
+
 def _password() -> str:
     """Made once, in a file that only this user can read, unless the user has set one."""
-    if chosen := get_current_settings().server.api.auth_string:
-        return chosen.get_secret_value()
+    if chosen := chosen_password():
+        return chosen
     path = password_file()
     path.touch(mode=0o600)
     path.chmod(0o600)
     if not path.read_text().strip():
-        path.write_text(_new_password() + "\n")
+        path.write_text(f"beban:{secrets.token_urlsafe(24)}\n")
     return path.read_text().strip()
 
 
-def _new_password() -> str:
-    return f"beban:{secrets.token_urlsafe(24)}"
-
-
 def _serving_lock() -> FileLock:
-    return FileLock(_home() / "beban-serve.lock")
+    return FileLock(home() / "beban-serve.lock")
 
 
 def _served_port() -> int | None:
@@ -123,15 +145,11 @@ def _served_port() -> int | None:
         with _serving_lock().acquire(blocking=False):
             return None
     except Timeout:
-        path = _home() / "beban-port"
+        path = home() / "beban-port"
         return int(path.read_text() or 0) if path.exists() else None
 
 
-def _address(port: int) -> str:
-    return f"http://127.0.0.1:{port}"
-
-
-def _free_port(port: int) -> int:
+def free_port(port: int) -> int:
     """That port, or any if it is 0."""
     try:
         with socket.create_server(("127.0.0.1", port)) as probe:
@@ -143,58 +161,23 @@ def _free_port(port: int) -> int:
 
 
 @contextmanager
-def _using(port: int, password: str, ui: str) -> Iterator[None]:
-    with temporary_settings({"api.url": f"{_address(port)}/api", "api.auth_string": password, "ui_url": ui}):
+def _using(server: Server, ui: str | None = None) -> Iterator[None]:
+    address = server.address
+    with temporary_settings({"api.url": f"{address}/api", "api.auth_string": server.password, "ui_url": ui or address}):
         try:
             yield
         finally:
             # Logs and the tasks' states are sent in the background, and must arrive before the server stops.
-            APILogWorker.drain_all(timeout=_STOP_SECONDS)
-            EventsWorker.drain_all(timeout=_STOP_SECONDS)
+            APILogWorker.drain_all(timeout=STOP_SECONDS)
+            EventsWorker.drain_all(timeout=STOP_SECONDS)
 
 
 def _wait_until_recorded() -> None:
     """The server writes the tasks' states one by one, and would drop those that are still queued when it stops."""
-    EventsWorker.drain_all(timeout=_STOP_SECONDS)
+    EventsWorker.drain_all(timeout=STOP_SECONDS)
     finished, counts = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}}, [-2, -1]
     with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
-        while counts[-1] != counts[-2]:
+        limit = time.monotonic() + _LONGEST_RECORDING_SECONDS
+        while counts[-1] != counts[-2] and time.monotonic() < limit:
             counts.append(client.request("POST", "/task_runs/count", json=finished).json())
             time.sleep(0.4)
-
-
-@contextmanager
-def _running(port: int, password: str, kind: str) -> Iterator[subprocess.Popen[bytes]]:
-    defaults = {"PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": _address(port), "PREFECT_UI_API_URL": "/api"}
-    if not os.access(Path(prefect.__file__).parent, os.W_OK):
-        defaults["PREFECT_UI_STATIC_DIRECTORY"] = str(_home() / "ui")
-    environment = defaults | dict(os.environ) | {"PREFECT_SERVER_API_AUTH_STRING": password}
-    environment["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
-    command = [sys.executable, "-P", "-m", f"{__package__}.server_process", str(port), kind]
-    log = _home() / f"beban-{kind}-server.log"
-    with log.open("wb") as output:
-        # In a session of its own it outlives a Ctrl-C for long enough to record how the runs ended.
-        process = subprocess.Popen(
-            command, env=environment, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
-        )
-    try:
-        _wait_for(process, port, log)
-        yield process
-    finally:
-        try:
-            process.communicate(timeout=_STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
-def _wait_for(process: subprocess.Popen[bytes], port: int, log: Path) -> None:
-    deadline = time.monotonic() + _START_SECONDS
-    while process.poll() is None and time.monotonic() < deadline:
-        try:
-            socket.create_connection(("127.0.0.1", port), timeout=1).close()
-        except OSError:
-            time.sleep(0.1)
-        else:
-            return
-    raise BebanError(f"The Prefect server did not start. Its messages are in {log}. --direct needs no server.")

@@ -4,7 +4,6 @@ Prefect would walk and hash a task's arguments and keep its result. So a stage's
 passes on only a token, from which the UI draws the edges of the run's graph.
 """
 
-import errno
 import logging
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeVar
@@ -14,13 +13,14 @@ from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.logging.handlers import APILogHandler
 
+from beban.flows._runs.alerts import is_transient
 from beban.models.errors import BebanError
+from beban.tasks._store.locks import BusyError
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 RETRY_SECONDS: list[float] = [1, 5, 20]
-_LASTING = {errno.ENOENT, errno.EACCES, errno.EPERM, errno.EISDIR, errno.ENOTDIR, errno.EINVAL, errno.ENAMETOOLONG}
 
 
 class Done:
@@ -51,15 +51,10 @@ class Tasks:
         return call
 
 
-def is_transient(error: BaseException | None) -> bool:
-    """Whether an I/O error lies behind this one. The reader reports even a failing disk as bad input."""
-    if isinstance(error, OSError):
-        return error.errno is not None and error.errno not in _LASTING
-    return error is not None and is_transient(error.__context__)
-
-
 def _worth_retrying(task: Task[..., Any], task_run: object, state: State[Any]) -> bool:
-    return is_transient(state.data if isinstance(state.data, BaseException) else state.result(raise_on_failure=False))
+    error = state.data if isinstance(state.data, BaseException) else state.result(raise_on_failure=False)
+    # A stage that met a lock has waited long enough already.
+    return is_transient(error) and not isinstance(error, BusyError)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, retries=len(RETRY_SECONDS), retry_condition_fn=_worth_retrying)

@@ -16,7 +16,7 @@ from beban.tasks._store.cache import Cache
 
 from .alerts import describe
 from .executor import Executor
-from .results import Failure, name_series
+from .results import name_series
 from .settings import settings_or_demo
 
 _log = logging.getLogger("beban")
@@ -56,13 +56,7 @@ def run_backtest(settings: Settings, executor: Executor, ready: list[Feed] | Non
 
 def _forecast_all(feeds: Sequence[Feed], settings: Settings, executor: Executor) -> list[SeriesRuns]:
     days = settings.days()[:: settings.every]
-    results = executor.each(partial(_forecast_series, days=days), feeds, settings)
-    return [
-        SeriesRuns(feed, failures=dict.fromkeys(days, result.reason), broke=True)
-        if isinstance(result, Failure)
-        else result
-        for feed, result in zip(feeds, results, strict=True)
-    ]
+    return executor.each(partial(_forecast_series, days=days), feeds, settings)
 
 
 def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:

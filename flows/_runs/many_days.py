@@ -1,4 +1,4 @@
-"""Many days' runs: a backfill, and a scheduled run with the days that it finds missed."""
+"""Many days' runs: a backfill, or the days that a scheduled run finds missed."""
 
 import datetime as dt
 import logging
@@ -14,9 +14,8 @@ from beban.tasks._store.cache import Cache
 
 from .alerts import send
 from .executor import Executor
-from .one_day import forecast_day, publish_day, take_in
-from .results import BackfillResult, DayResult, name_series
-from .schedule import day_due, missed_days
+from .one_day import forecast_day, take_in
+from .results import Alert, BackfillResult, DayResult, name_series
 
 _log = logging.getLogger("beban")
 _MOST_CACHES = 4
@@ -38,29 +37,14 @@ def run_backfill(
     # A backfill that was killed may have stored its last day and not moved the page.
     if not any(wanted.values()):
         show_newest(settings, last, [feed.series for feed in feeds], {})
-    result = _fill(settings, feeds, wanted, executor)
-    result.add(DayResult(last, [], broken))
+    result = fill_days(settings, feeds, wanted, executor)
+    result.add(DayResult(last, [], broken, executor.take_troubles()))
     executor.show_alerts(result.alerts)
     send(settings, name, result.alerts, executor)
     return result
 
 
-def run_scheduled(settings: Settings, scheduled: dt.datetime, executor: Executor) -> DayResult:
-    """The control room gets the day that is due first. A missed day that fails is tried again by the next run."""
-    settings = settings.model_copy(update={"date": day_due(settings, scheduled)})
-    date, feeds, broken = take_in(settings, executor, None)
-    # Late runs all start together when a machine comes back, and must not each fill the same days.
-    with Store(settings.store).lock("schedule"):
-        day = publish_day(settings, date, feeds, broken, executor, newest=True)
-        wanted: dict[dt.date, list[Feed]] = {}
-        for feed in feeds:
-            for missed in missed_days(settings, feed.series, date):
-                wanted.setdefault(missed, []).append(feed)
-        _fill(settings, [], wanted, executor)
-    return day
-
-
-def _fill(
+def fill_days(
     settings: Settings, shown: Sequence[Feed], wanted: Mapping[dt.date, Sequence[Feed]], executor: Executor
 ) -> BackfillResult:
     """Run each day, oldest first, and keep `latest.html` on the newest runs of the series that are `shown`."""
@@ -69,12 +53,14 @@ def _fill(
     few = len(names) <= _MOST_CACHES and not settings.dask_scheduler
     caches = {series: Cache.load(store.cache(series)) for series in names} if few else {}
     result = BackfillResult(kept=[date for date, feeds in wanted.items() if not feeds])
+    notices = []
     for done, date in enumerate(dates):
         _log.info("Forecasting from %s", date, extra={"progress": ("days", done, len(dates))})
         name = f"{name_series([feed.series for feed in wanted[date]])} {date}"
         day = executor.own_run(name, partial(forecast_day, settings, date, wanted[date], (), caches))
         if shown and day.results:
-            show_newest(settings, date, [feed.series for feed in shown], day.reasons)
+            notices = show_newest(settings, date, [feed.series for feed in shown], day.reasons)
         result.add(day)
         executor.show_progress(done + 1, len(dates))
+    result.alerts.extend(Alert(None, None, notice.code, str(notice)) for notice in notices)
     return result

@@ -11,22 +11,23 @@ from beban.models.errors import BebanError
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed, check_history
 from beban.tasks._stages.ingest import Intake, ingest, read_inputs
-from beban.tasks._stages.report.stage import show_day, show_newest
+from beban.tasks._stages.report.stage import latest_page, show_day, show_newest
 from beban.tasks._store import Store
 from beban.tasks._store.cache import Cache
 
 from .alerts import describe, send
+from .case_twins import without_case_twins
 from .executor import Executor
 from .first_day import check_usable, default_date
 from .publishing import mark, published
-from .results import DayResult, Failure, SeriesResult, name_series
+from .results import Alert, DayResult, Failure, SeriesResult, name_series
 
 _log = logging.getLogger("beban")
 
 
 def prepare(settings: Settings) -> Intake:
     """Read everything, settle the day and refuse what cannot work. Nothing is written."""
-    intake = read_inputs(settings, settings.date)
+    intake = without_case_twins(read_inputs(settings, settings.date))
     feeds = [feed for feed in intake.feeds if not feed.settings.skip]
     date = settings.date or default_date(feeds)
     check_history(feeds, date)
@@ -58,11 +59,16 @@ def publish_day(
     executor: Executor,
     newest: bool,
 ) -> DayResult:
-    """Forecast, send the alerts and move `latest.html`: to this day, or to the `newest` that is stored."""
+    """Forecast, move `latest.html` to this day or to the `newest` that is stored, and send the alerts."""
     executor.name_run(f"{name_series([feed.series for feed in feeds] + [each.series for each in broken])} {date}")
     day = forecast_day(settings, date, feeds, broken, {}, executor)
+    show = show_newest if newest else show_day
+    if notices := show(settings, date, [result.series for result in day.results], day.reasons):
+        day.troubles.extend(Alert(None, None, notice.code, str(notice)) for notice in notices)
+        executor.show_alerts(day.alerts())
+    executor.show_report(latest_page(settings))
+    day.troubles.extend(executor.take_troubles())
     send(settings, day.name, day.alerts(), executor)
-    (show_newest if newest else show_day)(settings, date, [result.series for result in day.results], day.reasons)
     return day
 
 
@@ -79,7 +85,7 @@ def forecast_day(
     mark(settings, date, [feed.series for feed in feeds])
     ended = [*broken, *executor.each(work, feeds, settings)]
     results = published(settings, date, [each for each in ended if isinstance(each, SeriesResult)])
-    day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)])
+    day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)], executor.take_troubles())
     executor.show_day(day)
     return day
 
@@ -95,6 +101,7 @@ def _attempt(
     except Exception as error:
         if not isinstance(error, BebanError | OSError):
             _log.exception("%s failed", feed.series)
-        return Failure(feed.series, f"{feed.series}: {describe(error).removeprefix(f'{feed.series}: ')}")
+        reason = describe(error).removeprefix(f"{feed.series}: ")
+        return Failure(feed.series, f"{feed.series}: {reason}", transient=isinstance(error, OSError | MemoryError))
     executor.show_outcome(outcome, alone)
     return SeriesResult.of(outcome)

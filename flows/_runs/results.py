@@ -18,6 +18,8 @@ class Failure:
     series: str
     reason: str
     """It starts with the series' name."""
+    transient: bool = False
+    """The cause lay in the machine, such as a full disk, so the same run may succeed later."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class DayResult:
     date: dt.date
     results: list[SeriesResult]
     failures: list[Failure]
+    troubles: list[Alert] = field(default_factory=list)
+    """What failed beside the forecasts, such as Prefect or `latest.html`."""
 
     @property
     def name(self) -> str:
@@ -82,12 +86,13 @@ class DayResult:
 
     def alerts(self) -> list[Alert]:
         failed = [Alert(series, self.date, "failed", _less_name(series, why)) for series, why in self.reasons.items()]
-        return failed + [
+        noticed = [
             Alert(result.series, self.date, notice.code, str(notice))
             for result in self.results
             for notice in result.notices
             if notice.level == "alert"
         ]
+        return failed + noticed + self.troubles
 
     def raise_for_failures(self) -> None:
         if self.failures:

@@ -3,9 +3,6 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-
-from beban.models.errors import InputError
 from beban.tasks._calendar.grid import local_instant
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.loading import for_series
@@ -30,18 +27,7 @@ def cron(settings: Settings) -> str:
     if (given := settings.schedule.cron) is None:
         minutes = max(_cutoff_on_the_clock(settings, date) for date in _WINTER_AND_SUMMER) + _DELAY_MINUTES
         return f"{minutes % 60} {minutes // 60 % 24} * * *"
-    try:
-        CronSim(given, dt.datetime.min)
-    except CronSimError as error:
-        raise InputError(f'schedule.cron = {given}: {error}. Give five fields, such as "15 0 * * *".') from None
-    if len(given.split()) != 5:
-        raise InputError(f'schedule.cron = {given}: give five fields, such as "15 0 * * *".')
     return given
-
-
-def last_start(settings: Settings, now: dt.datetime) -> dt.datetime | None:
-    """When the schedule last called for a run."""
-    return next(CronSim(cron(settings), now.astimezone(ZoneInfo(settings.timezone)), reverse=True), None)
 
 
 def missed_days(settings: Settings, series: str, date: dt.date) -> list[dt.date]:

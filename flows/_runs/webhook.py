@@ -1,28 +1,70 @@
-"""Posting an alert to a webhook. Its address is often its password too, so no message repeats it."""
+"""Calling a webhook or a heartbeat. Its address is often its password too, so no message repeats it."""
 
+import ipaddress
 import logging
 from collections.abc import Mapping
 from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-_log = logging.getLogger("beban")
+if TYPE_CHECKING:
+    import httpx
+
 _TIMEOUT_SECONDS = 10
+_MOST_REDIRECTS = 3
+_MOVED = (301, 307, 308)
+"""After 302 or 303 a client must drop the message, and these often lead to a login page that answers 200."""
 _sending = ContextVar("sending", default=False)
 
 
-def post(address: str, message: Mapping[str, object]) -> None:
-    """Never raises: a dead webhook must not fail a forecast."""
-    import httpx  # Most runs have nothing to send.
+@dataclass(frozen=True)
+class Refusal:
+    reason: str
+    answered: bool
+    """If it did, it may object to this message alone."""
 
+
+def call(address: str, message: Mapping[str, object] | None = None) -> Refusal | None:
+    """POST the message as JSON, or GET if there is none. Never raises: a dead address must not fail a forecast."""
     token = _sending.set(True)
     try:
-        reply = httpx.post(address, json=message, headers={"User-Agent": "beban"}, timeout=_TIMEOUT_SECONDS)
+        status = _status(address, message)
     except Exception as error:
-        _log.warning("The alert was not delivered: the webhook cannot be reached (%s).", type(error).__name__)
-    else:
-        if not reply.is_success:
-            _log.warning("The alert was not delivered: the webhook answered with status %s.", reply.status_code)
+        return Refusal(f"cannot be reached ({type(error).__name__})", answered=False)
     finally:
         _sending.reset(token)
+    if 300 <= status < 400:
+        return Refusal(f"redirects elsewhere (status {status}). Give its final address", answered=True)
+    return None if status < 300 else Refusal(f"answered with status {status}", answered=True)
+
+
+def _status(address: str, message: Mapping[str, object] | None) -> int:
+    import httpx  # Most runs have nothing to send.
+
+    url = httpx.URL(address)
+    # A client that is given its transport takes no proxy from the environment.
+    transport = httpx.HTTPTransport() if is_loopback(url.host) else None
+    with httpx.Client(transport=transport, headers={"User-Agent": "beban"}, timeout=_TIMEOUT_SECONDS) as client:
+        for _ in range(1 + _MOST_REDIRECTS):
+            # The reply's body is never read, so an endless one cannot hold up the run.
+            with client.stream("GET" if message is None else "POST", url, json=message) as reply:
+                moved = reply.status_code in _MOVED and "location" in reply.headers
+                if not moved or not _is_same_site(url, target := url.join(reply.headers["location"])):
+                    break
+            url = target.copy_with(userinfo=url.userinfo) if url.userinfo else target
+    return reply.status_code
+
+
+def _is_same_site(url: "httpx.URL", target: "httpx.URL") -> bool:
+    same = (target.scheme, target.port) == (url.scheme, url.port)
+    return target.host == url.host and (same or (url.scheme, target.scheme) == ("http", "https"))
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _without_addresses(record: logging.LogRecord) -> bool:

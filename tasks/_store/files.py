@@ -2,10 +2,13 @@
 
 import io
 import os
+import time
 import uuid
 from pathlib import Path
 
 import pandas as pd
+
+_PAUSES_SECONDS = (0.05, 0.2)
 
 
 def write_durably(path: Path, content: bytes) -> None:
@@ -17,7 +20,15 @@ def write_durably(path: Path, content: bytes) -> None:
 
 
 def move(source: Path, target: Path) -> None:
+    """Windows refuses to replace an open file, and a virus scanner opens each new file for a moment."""
     target.parent.mkdir(parents=True, exist_ok=True)
+    for pause in _PAUSES_SECONDS:
+        try:
+            source.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
     source.replace(target)
 
 

@@ -2,26 +2,28 @@
 
 import datetime as dt
 import json
+import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 import pandas as pd
 import pyarrow as pa
-from filelock import BaseFileLock, FileLock
 
 from beban.models.errors import BebanError, InputError
 
 from .files import move, parquet_bytes, write_atomically, write_durably
+from .locks import holding, is_held
 
 FORMAT = 1
 _PART = "part.parquet"
 _WORK = ".work"
 """Locks, caches and files on their way in."""
 _LONGEST_NAME = 255
+_WINDOWS = os.name == "nt"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ class Store:
         name = f"series={quote(series, safe='')}"
         if not series.strip() or len(name) > _LONGEST_NAME:
             raise InputError(f"The series name {series[:60]!r} is empty or too long for a folder. Give a shorter one.")
+        # Windows drops a final dot, and so would mix two series. Elsewhere, an older store may have such a folder.
+        if name.endswith(".") and (_WINDOWS or not (self.root / "readings" / name).exists()):
+            name = f"{name[:-1]}%2E"
         return self.root / table / name / (f"date={date}" if date else "")
 
     def part(self, table: str, series: str, date: dt.date) -> Path:
@@ -61,6 +66,17 @@ class Store:
 
     def ledger(self, name: str) -> Path:
         return self.root / _WORK / "ledgers" / f"{name}.json"
+
+    def work(self, name: str) -> Path:
+        """A private file or folder that all series share."""
+        return self.root / _WORK / name
+
+    def ignores_case(self) -> bool:
+        """Whether this disk takes `Bali` and `BALI` for one folder. Nothing is written."""
+        for folder in (self.root.absolute() / "readings", self.root.absolute(), *self.root.absolute().parents):
+            if folder.exists() and (other := folder.name.swapcase()) != folder.name:
+                return folder.with_name(other).exists() and folder.with_name(other).samefile(folder)
+        return _WINDOWS
 
     def series(self) -> list[str]:
         """The series that have readings."""
@@ -84,29 +100,51 @@ class Store:
                 raise
             raise BebanError(f"{path} is damaged ({error}). Run that day again to replace it.") from error
 
-    def lock(self, name: str) -> BaseFileLock:
-        """A lock on something that all series share. The system frees a lock when its process is killed."""
-        (self.root / _WORK).mkdir(parents=True, exist_ok=True)
-        return FileLock(self.root / _WORK / f"{name}.lock")
+    def read_document(self, series: str, date: dt.date, name: str) -> bytes:
+        """A file of a run's report, in its newest form even if that still waits for an open file's place."""
+        path = self.folder("reports", series, date) / name
+        newer = self.folder(_WORK, series) / "waiting" / path.relative_to(self.root)
+        return (newer if newer.exists() else path).read_bytes()
+
+    def remove_reports(self, series: str, before: dt.date) -> None:
+        """Remove the pages and spreadsheets of earlier days, but not the newest. An open file stays for now."""
+        for folder in sorted(self.folder("reports", series).glob("date=*"))[:-1]:
+            if folder.name < f"date={before}":
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def lock(self, name: str, seconds: float | None = None) -> AbstractContextManager[None]:
+        """A lock on something that all series share."""
+        return holding(self.work(f"{name}.lock"), f"the store's {name} lock", seconds)
+
+    def is_locked(self, name: str) -> bool:
+        return is_held(self.work(f"{name}.lock"))
+
+    def scoring(self, series: str) -> AbstractContextManager[None]:
+        """Held from finding which days need a score until those scores are stored."""
+        return holding(self.folder(_WORK, series) / "scoring.lock", f"the scores of {series}")
 
     @contextmanager
     def locked(self, series: str) -> Iterator[None]:
         """Be the only writer of this series, after finishing or dropping what a killed one left."""
         self.check()
         work = self.folder(_WORK, series)
-        work.mkdir(parents=True, exist_ok=True)
-        with FileLock(work / "lock"):
+        with holding(work / "lock", f"the series {series}"):
             shutil.rmtree(work / "staging", ignore_errors=True)
-            self._move_into_place(work / "ready")
+            self._move_into_place(work)
             if not (self.root / "store.json").exists():
                 self.write(series, self.root / "store.json", json.dumps({"format": FORMAT}).encode() + b"\n")
             yield
 
     def mend(self) -> None:
-        """Finish storing any run that was killed while its files were moving into place."""
-        for ready in (self.root / _WORK).glob("series=*/ready"):
-            with self.locked(_series_of(ready.parent)):
+        """Finish storing any run that was killed, or that met an open file, while its files moved into place."""
+        for work in {left.parent for name in ("ready", "waiting") for left in self.work("").glob(f"series=*/{name}")}:
+            # A series that is still in trouble says so when it is next written, and must not stop the others.
+            with suppress(OSError), self.locked(_series_of(work)):
                 pass
+
+    def waiting(self, series: str) -> list[Path]:
+        """The files that could not be replaced, because they are open. Their new content waits for the next run."""
+        return [self.root / path for path in _files_in(self.folder(_WORK, series) / "waiting")]
 
     def write(self, series: str, path: Path, content: bytes) -> None:
         """Write one file, while holding that series' lock. No partial file ever lies among the tables."""
@@ -127,10 +165,10 @@ class Store:
             try:
                 for path, content in (files | self._superseded(series, date)).items():
                     write_durably(staging / path.relative_to(self.root), content)
-                staging.replace(ready)
+                move(staging, ready)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
-            self._move_into_place(ready)
+            self._move_into_place(ready.parent)
 
     def _superseded(self, series: str, date: dt.date) -> dict[Path, bytes]:
         """Copies of the forecast that is about to be replaced, and of its run's record."""
@@ -141,13 +179,25 @@ class Store:
             if (old := self.folder(table, series, date) / _PART).exists()
         }
 
-    def _move_into_place(self, ready: Path) -> None:
-        if ready.exists():
-            paths = [path.relative_to(ready) for path in ready.rglob("*") if path.is_file()]
+    def _move_into_place(self, work: Path) -> None:
+        ready, waiting = work / "ready", work / "waiting"
+        for folder in (waiting, ready):
             # The forecast comes last, because it marks the run as finished.
-            for path in sorted(paths, key=lambda path: path.parts[0] == "forecasts"):
-                move(ready / path, self.root / path)
-            shutil.rmtree(ready)
+            for path in sorted(_files_in(folder), key=lambda path: path.parts[0] == "forecasts"):
+                if folder == ready:
+                    (waiting / path).unlink(missing_ok=True)
+                try:
+                    move(folder / path, self.root / path)
+                except PermissionError:
+                    if not (self.root / path).exists():
+                        raise
+                    move(folder / path, waiting / path)
+            if folder.exists() and not _files_in(folder):
+                shutil.rmtree(folder)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
 
 
 def _series_of(folder: Path) -> str:

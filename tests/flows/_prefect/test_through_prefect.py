@@ -122,12 +122,14 @@ def test_the_scheduled_run_forecasts_its_day_fills_the_missed_ones_and_alerts(se
     assert run["state_type"] == "COMPLETED"
     assert "alert" in run["tags"]
     assert set(stored(served.folder / "store")["date"]) == {str(served.today - back * DAY) for back in range(4)}
-    (message,) = served.messages
+    late, message = served.messages
+    assert [(each["code"], each["date"]) for each in late["alerts"]] == [("late", str(served.today))]
     assert {"series": "inbox", "date": str(served.today), "code": "stale"}.items() <= message["alerts"][0].items()
-    assert message["url"].endswith(run["id"])
+    assert message["url"] == f"http://127.0.0.1:{served.port}/v2/runs/flow-run/{run['id']}"
     artifacts = artifacts_of(served, run)
     assert {f"{kind}-inbox" for kind in ("forecast", "peaks", "models", "data", "accuracy")} < artifacts.keys()
     assert "stale" in artifacts["alerts"]
+    assert str(served.folder / "store/reports/latest.html") in artifacts["report"].replace("\\", "")
     (planned, *_) = eventually(lambda: listed(served, "flow_runs", tags={"all_": ["auto-scheduled"]}))
     assert pd.Timestamp(planned["expected_start_time"]).tz_convert("Asia/Jakarta").hour == served.start.hour
 
@@ -238,13 +240,13 @@ def test_series_on_dask_get_the_same_numbers(here):
     pd.testing.assert_frame_equal(stored(Path("beban-store")), stored(Path("direct")), check_exact=True)
 
 
-def test_an_unreachable_server_is_a_clear_failure(served, here):
+def test_an_unreachable_server_costs_no_forecast(served, here):
     unreachable = environment(served.home, PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api")
     result = subprocess.run([BEBAN, "run"], env=unreachable, capture_output=True, text=True)
-    assert result.returncode == 1
-    assert "cannot be reached" in result.stderr
+    assert result.returncode == 0
+    assert "cannot be reached" in result.stdout
     assert "Traceback" not in result.stderr
-    assert not Path("beban-store").exists()
+    assert len(stored(Path("beban-store"))) == 24
 
 
 def test_no_secret_and_no_traceback_reached_the_server(served):

@@ -4,7 +4,8 @@ import datetime as dt
 import pandas as pd
 import pytest
 
-from beban.flows._runs.schedule import cron, day_due, last_start, missed_days
+from beban.flows._prefect.cron import checked_cron, starts
+from beban.flows._runs.schedule import cron, day_due, missed_days
 from beban.models.errors import InputError
 from beban.tasks._settings.keys import Settings
 from beban.tasks._store import Store
@@ -55,14 +56,24 @@ def test_prefects_own_times_give_every_day_of_a_year_with_daylight_saving(zone, 
         assert sorted(set(days)) == list(pd.date_range(days[0], days[-1]).date)
 
 
-def test_the_last_start_is_on_the_grids_clock():
-    assert last_start(Settings(), utc("2026-03-17 09:00")) == utc("2026-03-16 17:15")
+@pytest.mark.parametrize(
+    ("line", "zone", "after", "expected"),
+    [
+        ("15 0 * * *", "Asia/Jakarta", "2026-03-14 17:15", ["2026-03-15 17:15", "2026-03-16 17:15"]),
+        # Odd days or Mondays. Other parsers take the days that are both.
+        ("15 0 */2 * 1", "UTC", "2026-03-01 12:00", ["2026-03-02 00:15", "2026-03-03 00:15"]),
+        # Cairo has no 00:15 on 25 April. Other parsers start at 01:00.
+        ("15 0 * * *", "Africa/Cairo", "2025-04-24 12:00", ["2025-04-24 22:15", "2025-04-25 21:15"]),
+    ],
+)
+def test_the_starts_are_those_of_prefects_scheduler(line, zone, after, expected):
+    assert starts(line, zone, utc(after), utc(after) + dt.timedelta(days=2)) == [utc(each) for each in expected]
 
 
-@pytest.mark.parametrize("line", ["daily", "61 0 * * *", "0 15 0 * * *"])
+@pytest.mark.parametrize("line", ["daily", "61 0 * * *", "0 15 0 * * *", "15 0 LW * *", "15 0 30 2 *"])
 def test_a_wrong_cron_line_is_refused(line):
     with pytest.raises(InputError, match="five fields"):
-        cron(Settings(schedule={"cron": line}))
+        checked_cron(Settings(schedule={"cron": line}))
 
 
 def test_missed_days_are_the_recent_holes_since_the_first_run(tmp_path):

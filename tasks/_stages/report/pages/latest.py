@@ -18,34 +18,44 @@ _COPIES = {XLSX: "latest.xlsx", CSV: "latest.csv"}
 _GROUPS = ("failed", "alert", "warning", "fine")
 
 
-def write_latest(store: Store, runs: Mapping[str, dt.date], failures: Mapping[str, str], language: str) -> Path:
-    """Point `latest.html` at these stored runs. `failures` has the reason for each series that got no forecast."""
-    latest = store.root / "reports" / "latest.html"
-    copies = _copies(store, runs) if len(runs) == 1 and not failures else {}
-    files = copies or {latest.name: _index(store, runs, failures, Wording(language))}
-    for name in _COPIES.values():
-        # An earlier day's spreadsheet must not pass for today's.
-        if name not in files:
-            latest.with_name(name).unlink(missing_ok=True)
-    for name, content in files.items():
-        write_atomically(latest.with_name(name), content)
-    return latest
+def write_latest(store: Store, runs: Mapping[str, dt.date], failures: Mapping[str, str], language: str) -> list[Path]:
+    """Point `latest.html` at these stored runs, and give the files that stay old because they are open.
+
+    `failures` has the reason for each series that got no forecast.
+    """
+    folder = store.root / "reports"
+    files = _documents(store, runs) if len(runs) == 1 and not failures else {}
+    page = files.get(PAGE) or _index(store, runs, failures, Wording(language))
+    locked = []
+    for name, copy in _COPIES.items():
+        # An earlier day's spreadsheet must not pass for today's, so it is removed, or the page leads past it.
+        if not _replace(folder / copy, files.get(name)):
+            locked.append(folder / copy)
+            copy = f"{_address(store, store.folder('reports', *next(iter(runs.items()))))}/{name}" if files else copy
+        page = page.replace(f'href="{name}"'.encode(), f'href="{copy}"'.encode())
+    return locked + [folder / "latest.html"] * (not _replace(folder / "latest.html", page))
 
 
-def _copies(store: Store, runs: Mapping[str, dt.date]) -> dict[str, bytes]:
-    """The run's files under their names beside `latest.html`, or none if one is gone."""
-    ((series, date),) = runs.items()
-    folder = store.folder("reports", series, date)
+def _replace(path: Path, content: bytes | None) -> bool:
     try:
-        page, files = (
-            (folder / PAGE).read_bytes(),
-            {copy: (folder / name).read_bytes() for name, copy in _COPIES.items()},
-        )
+        if content is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_atomically(path, content)
+    except PermissionError:
+        if not path.exists():
+            raise
+        return False
+    return True
+
+
+def _documents(store: Store, runs: Mapping[str, dt.date]) -> dict[str, bytes]:
+    """The only run's page and spreadsheets, or none if one is gone."""
+    ((series, date),) = runs.items()
+    try:
+        return {name: store.read_document(series, date, name) for name in (PAGE, *_COPIES)}
     except OSError:
         return {}
-    for name, copy in _COPIES.items():
-        page = page.replace(f'href="{name}"'.encode(), f'href="{copy}"'.encode())
-    return files | {"latest.html": page}
 
 
 def _index(store: Store, runs: Mapping[str, dt.date], failures: Mapping[str, str], t: Wording) -> bytes:
@@ -85,8 +95,12 @@ def _failed(store: Store, series: str, reason: str, t: Wording) -> Entry:
     return Entry(series, "failed", [], messages, links)
 
 
-def _links(store: Store, folder: Path, page_text: str) -> list[tuple[str, str]]:
+def _address(store: Store, folder: Path) -> str:
     # The folder's name is percent-encoded already, and an address must encode its percent signs again.
-    base = quote(folder.relative_to(store.root / "reports").as_posix(), safe="/=")
+    return quote(folder.relative_to(store.root / "reports").as_posix(), safe="/=")
+
+
+def _links(store: Store, folder: Path, page_text: str) -> list[tuple[str, str]]:
+    base = _address(store, folder)
     named = ((page_text, PAGE), ("Excel", XLSX), ("CSV", CSV))
     return [(text, f"{base}/{name}") for text, name in named if (folder / name).exists()]

@@ -62,7 +62,8 @@ def check(browser, path):
 def test_the_daily_page_opens_offline_with_no_error_and_nothing_clipped(browser, tmp_path, case, language):
     store, run = Store(tmp_path), in_language(outcome(case), language)
     save(store, run, AWKWARD_NAMES[0])
-    page = check(browser, write_latest(store, {AWKWARD_NAMES[0]: run.date}, {}, language))
+    write_latest(store, {AWKWARD_NAMES[0]: run.date}, {}, language)
+    page = check(browser, tmp_path / "reports/latest.html")
     assert page.inner_text("h1") == AWKWARD_NAMES[0]
     page.set_viewport_size({"width": 1280, "height": 800})
     curve = page.locator(".plot").first.bounding_box()
@@ -73,7 +74,8 @@ def test_the_index_leads_to_each_report(browser, tmp_path):
     store, run = Store(tmp_path), outcome("ordinary")
     for name in AWKWARD_NAMES:
         save(store, run, name)
-    page = check(browser, write_latest(store, dict.fromkeys(AWKWARD_NAMES, run.date), {"dead": "no readings"}, "en"))
+    write_latest(store, dict.fromkeys(AWKWARD_NAMES, run.date), {"dead": "no readings"}, "en")
+    page = check(browser, store.root / "reports/latest.html")
     for name in AWKWARD_NAMES:
         page.locator("article", has_text=name).get_by_text("Report").click()
         assert page.inner_text("h1") == name

@@ -6,7 +6,7 @@ import pytest
 from report_cases import AWKWARD_NAMES, Parsed, outcome, save
 
 from beban.tasks._notices import notice
-from beban.tasks._stages.report.pages import write_latest
+from beban.tasks._stages.report.pages import write_latest as write
 from beban.tasks._store import Store
 
 DAY = dt.date(2024, 7, 16)
@@ -15,6 +15,11 @@ DAY = dt.date(2024, 7, 16)
 @pytest.fixture
 def store(tmp_path):
     return Store(tmp_path / "store")
+
+
+def write_latest(store, *arguments):
+    assert write(store, *arguments) == []
+    return store.root / "reports/latest.html"
 
 
 def targets(path):
