@@ -14,6 +14,7 @@ from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store import Source
 from beban.tasks._store.cache import Cache
+from beban.tasks._store.inputs import input_rows, no_inputs
 
 START = dt.date(2023, 1, 2)
 EID_2025 = dt.date(2025, 3, 31)
@@ -41,9 +42,18 @@ def readings(days=850, **options):
     return as_readings(made.load, temperature=np.nan if made.temperature is None else made.temperature)
 
 
+def weather_rows(table):
+    """A table of `timestamp`, inputs and perhaps `issued`, in the form in which inputs travel."""
+    if table is None:
+        return no_inputs()
+    values = {name: table[name].to_numpy() for name in table if name not in ("timestamp", "issued", "load")}
+    issued = pd.DatetimeIndex(table["issued"]) if "issued" in table else None
+    return input_rows(pd.DatetimeIndex(table["timestamp"]), values, issued)
+
+
 def run(frame, date, cache=None, weather_table=None, explained=False, **settings):
     settings = Settings(**{"models": "naive,regression", "timezone": str(frame["timestamp"].dt.tz)} | settings)
-    feed = Feed("grid", settings, frame, Source(), weather_table)
+    feed = Feed("grid", settings, frame, Source(), weather_rows(weather_table))
     return forecast(feed, pd.Timestamp(date).date(), cache or Cache(), direct, explained)
 
 

@@ -1,6 +1,7 @@
 """All that is known of a series at a cut-off, on the grid of the local clock, and the days to forecast."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from beban.tasks._calendar.grid import Grid, day_number
 from beban.tasks._notices import Notice
 
 from .levels import Levels
+from .outlook import Outlook
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,8 @@ class History:
     changes: pd.DataFrame
     """The readings that cleaning changed: `timestamp`, `raw`, `value` and `reason`."""
     calendar: Calendar
-    weather: Floats | None
-    """The expected temperature at each position from the sample's start to the horizon's end. NaN is unknown."""
+    outlooks: Mapping[str, Outlook]
+    """What was expected of each input that has a forecast."""
     notices: tuple[Notice, ...]
     levels: Levels
     off_since: int | None
@@ -59,8 +61,13 @@ class History:
         return np.repeat(self.calendar.in_eid_window(self.days), self.grid.per_day)
 
     def weather_from(self, origin: int) -> Floats | None:
-        """The weather for a forecast from position `origin`, reaching no further ahead than today's does."""
-        if self.weather is None:
-            return None
-        today = self.weather[len(self.sample) :]
-        return np.where(np.isnan(today), np.nan, self.weather[origin - self.sample.start :][: len(today)])
+        """The temperatures for a forecast from position `origin`, reaching no further ahead than today's do."""
+        return self.outlooks["temperature"].at(origin) if "temperature" in self.outlooks else None
+
+    def inputs_from(self, origin: int) -> dict[str, Floats]:
+        """The same for the other inputs."""
+        return {name: outlook.at(origin) for name, outlook in self.outlooks.items() if name != "temperature"}
+
+    def expected_from(self, origin: int) -> list[str | Floats]:
+        """The name and the expected values of every input, for a fingerprint."""
+        return [part for name, outlook in self.outlooks.items() for part in (name, outlook.at(origin))]

@@ -47,7 +47,7 @@ class Replay:
         self._known = _fingerprints(history, sorted({*refits, *self.ends}))
         task = history.gap, history.steps
         self._tasks = {
-            end: fingerprint(self._known[end], task, history.weather_from(end), _declared_ahead(history, end))
+            end: fingerprint(self._known[end], task, *history.expected_from(end), _declared_ahead(history, end))
             for end in self.ends
         }
 
@@ -85,7 +85,7 @@ class Replay:
         fitted = self._cache.recall((repr(model), self._known[refit]), estimate)
         if isinstance(fitted, BebanError):
             raise fitted.with_traceback(None)
-        return fitted.update(seen_until(end))
+        return fitted.update(replace(seen_until(end), inputs_ahead=self._history.inputs_from(end)))
 
     def forecasts(self, model: Model, forecast: Callable[[int], Floats]) -> Floats:
         """`forecast(end)` by origin, lead and time of day, from the cache where it is there."""
@@ -167,6 +167,8 @@ def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
     running = hashlib.sha256(code_fingerprint())
     running.update(fingerprint(sample.start, sample.per_day, *values, *(calendar.eid_prior or {}).values()))
     columns = [sample.load, np.isnan(sample.measured), *([] if sample.temperature is None else [sample.temperature])]
+    running.update(fingerprint(*sample.inputs))
+    columns += sample.inputs.values()
     table, done, known = np.column_stack(columns), 0, {}
     for position in positions:
         running.update(table[done : position - sample.start].tobytes())

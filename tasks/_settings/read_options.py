@@ -31,10 +31,11 @@ class ReadOptions(BaseModel):
     encoding: str | None = None
     year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
     values: Literal["register", "load"] | None = None
+    inputs: tuple[str, ...] | None = None
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         """A store names its ledgers after this text, so an option that came later is left out while it is unset."""
-        return [(name, value) for name, value in super().__repr_args__() if (name, value) != ("values", None)]
+        return [pair for pair in super().__repr_args__() if pair not in (("values", None), ("inputs", None))]
 
     @field_validator("timezone")
     @classmethod

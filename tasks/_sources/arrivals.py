@@ -17,6 +17,7 @@ from beban.models.errors import BebanError, InputError
 from beban.tasks._notices import Notice, notice
 from beban.tasks._store import Source, Store, count_batches, load_readings, write_atomically
 from beban.tasks._store.cache import fingerprint
+from beban.tasks._store.inputs import joined
 from beban.tasks._store.readings import load_register, save_register
 
 from .files import FileReadings, ReadOptions, default_series, expand, read_each
@@ -61,6 +62,9 @@ class Arrivals:
             return Source(unit="MW", simulated=True)
         files = self._holding(series)
         return Source(files[-1].labels, next((file.unit for file in files if file.unit), None))
+
+    def inputs(self, series: str) -> pd.DataFrame:
+        return joined([file.inputs[series] for file in self.files if series in file.inputs])
 
     def units(self, series: str) -> set[str]:
         return {file.unit for file in self._holding(series) if file.unit}

@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
 
@@ -12,6 +14,10 @@ from beban.tasks._calendar.grid import local_instant
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._store import Source
+from beban.tasks._store.inputs import input_rows, joined, no_inputs
+
+from .files.quantities import is_input
+from .weather.stations import Station, stations_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +27,49 @@ class Feed:
     readings: pd.DataFrame
     """`timestamp`, `load` and `temperature`. Those after a cut-off are here too; the clean stage shuts them out."""
     source: Source
-    weather: pd.DataFrame | None = None
-    """`timestamp` and `value`: the temperatures that stand for a weather forecast."""
+    weather: pd.DataFrame = field(default_factory=no_inputs)
+    """The forecasts of inputs, in the form of `input_rows`."""
     notices: tuple[Notice, ...] = ()
     events: tuple[Event, ...] = ()
     """The rows of the events file that apply to this series."""
+    inputs: pd.DataFrame = field(default_factory=no_inputs)
+    """The measured inputs besides the readings' own temperature, in the same form."""
+
+    @property
+    def has_weather_file(self) -> bool:
+        return isinstance(self.settings.weather, Path)
+
+    @cached_property
+    def measured_stations(self) -> list[Station]:
+        return self._allowed(self.inputs)
+
+    @cached_property
+    def forecast_stations(self) -> list[Station]:
+        if self.settings.weather != "observed":
+            return self._allowed(self.weather)
+        own = {"temperature": self.readings["temperature"].to_numpy(dtype=float)} if self.uses_own_temperature else {}
+        return self._allowed(joined([input_rows(pd.DatetimeIndex(self.readings["timestamp"]), own), self.inputs]))
+
+    @property
+    def uses_own_temperature(self) -> bool:
+        """Whether the setting `inputs` lets in the temperature that is stored with the readings."""
+        patterns = self.settings.inputs
+        return is_input("temperature", patterns) or bool(patterns and self.settings.temperature_column)
+
+    @property
+    def unmatched_inputs(self) -> list[str]:
+        names = [station.name for station in (*self.measured_stations, *self.forecast_stations)]
+        names += ["temperature"] * bool(self.readings["temperature"].notna().any())
+        return [each for each in self.settings.inputs or () if not any(is_input(name, [each]) for name in names)]
+
+    def _allowed(self, rows: pd.DataFrame) -> list[Station]:
+        """The store keeps inputs that the settings no longer name."""
+        return [
+            station
+            for station in stations_of(rows, self.settings.timezone)
+            if is_input(station.name, self.settings.inputs)
+            or (station.name == "temperature" and self.uses_own_temperature)
+        ]
 
     def cutoff(self, date: dt.date) -> pd.Timestamp:
         return local_instant(date - dt.timedelta(days=1), self.settings.cutoff_minutes, self.settings.timezone)

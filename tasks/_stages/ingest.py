@@ -17,9 +17,11 @@ from beban.tasks._sources import demo
 from beban.tasks._sources.arrivals import Arrivals, arrivals
 from beban.tasks._sources.events import EventsFile, read_events
 from beban.tasks._sources.feed import Feed
-from beban.tasks._sources.files import ReadOptions, read_values
-from beban.tasks._sources.weather import own_weather
+from beban.tasks._sources.files import ReadOptions, read_weather
+from beban.tasks._sources.files.inputs import InputTables
+from beban.tasks._sources.weather.file import own_weather
 from beban.tasks._store import Source, Store, add_readings, load_readings, load_source
+from beban.tasks._store.inputs import add_inputs, joined, load_inputs, no_inputs
 
 _log = logging.getLogger("beban")
 
@@ -54,6 +56,7 @@ def ingest(intake: Intake) -> list[Feed]:
     _log.info("Taking in readings")
     store, feeds = Store(intake.settings.store), []
     store.mend()
+    arrived = pd.Timestamp.now("UTC")
     for feed in intake.feeds:
         new = intake.origins[feed.series].readings.get(feed.series)
         if new is not None:
@@ -61,8 +64,9 @@ def ingest(intake: Intake) -> list[Feed]:
             readings = load_readings(store, feed.series, feed.settings.timezone)
             notices = feed.notices + (notice("revised", count=revised),) * bool(revised)
             feed = replace(feed, readings=readings, notices=notices)
+            add_inputs(store, "inputs", feed.series, intake.origins[feed.series].inputs(feed.series), arrived)
         if not feed.settings.skip:
-            feeds.append(_with_observed_weather(feed))
+            feeds.append(feed)
     for origin in set(intake.origins.values()):
         if not origin.readings.keys() & intake.broken.keys():
             origin.record(store)
@@ -70,17 +74,17 @@ def ingest(intake: Intake) -> list[Feed]:
 
 
 def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:
-    origins, read_weather = _origins(settings, until, store), cache(read_values)
+    origins, read_once = _origins(settings, until, store), cache(read_weather)
     events = _events_files(settings, origins)
     feeds, errors = [], {}
     for series, origin in origins.items():
         own = for_series(settings, series)
-        weather, notes = _forecast_weather(own, series, read_weather)
+        weather, notes = _forecast_weather(own, series, read_once)
         try:
             feed = _feed(own, series, origin, store)
             rows, notices = events[series].for_series(series, feed.source.unit), notes + events[series].notices
-            feed = replace(feed, weather=weather, events=rows, notices=feed.notices + notices)
-            feeds.append(_with_observed_weather(feed))
+            inputs = joined([load_inputs(store, "inputs", series) if store else no_inputs(), origin.inputs(series)])
+            feeds.append(replace(feed, weather=weather, inputs=inputs, events=rows, notices=feed.notices + notices))
         except BebanError as error:
             errors[series] = error
     if all(feed.settings.skip for feed in feeds):
@@ -172,21 +176,14 @@ def _mixed_units(units: set[str]) -> list[Notice]:
 
 
 def _forecast_weather(
-    settings: Settings, series: str, read: Callable[..., pd.DataFrame]
-) -> tuple[pd.DataFrame | None, tuple[Notice, ...]]:
+    settings: Settings, series: str, read: Callable[[Path, ReadOptions], tuple[InputTables, list[str]]]
+) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
     """A weather file that fails to arrive must not cost the control room its forecast."""
     if not isinstance(settings.weather, Path):
-        return None, ()
+        return no_inputs(), ()
     try:
-        table = read(settings.weather, _options(settings), "temperature")
-        own = own_weather(table, series, settings.weather)
+        tables, notes = read(settings.weather, _options(settings))
+        own = own_weather(tables, series, settings.weather)
     except InputError as error:
-        return None, (notice("file-skipped", reason=str(error)),)
-    return own, tuple(notice("reading-note", text=text) for text in table.attrs["notes"])
-
-
-def _with_observed_weather(feed: Feed) -> Feed:
-    if feed.settings.weather != "observed":
-        return feed
-    observed = feed.readings[["timestamp", "temperature"]].dropna().rename(columns={"temperature": "value"})
-    return replace(feed, weather=observed)
+        return no_inputs(), (notice("file-skipped", reason=str(error)),)
+    return own, tuple(notice("reading-note", text=text) for text in notes)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,13 @@ from beban.models.errors import InputError, ModelError
 from beban.tasks._calendar.grid import local_instant
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.loading import for_series
-from beban.tasks._sources.files import read_files, read_values
-from beban.tasks._sources.weather import own_weather
+from beban.tasks._sources.files import read_files, read_weather
+from beban.tasks._sources.weather.file import own_weather
+from beban.tasks._store.inputs import joined
 
 from .data import StudyData
 from .result import IntervalMethod, Study, estimate
+from .temperature import mean_temperature
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,11 @@ def read_subject(settings: Settings) -> Subject:
     settings = for_series(settings, name)
     whole = readings[readings["series"] == name].set_index("timestamp")
     whole.index = pd.DatetimeIndex(whole.index).tz_convert(settings.timezone)
+    notes = [note for file in files for note in file.notes]
+    stations = mean_temperature(joined([file.inputs[name] for file in files if name in file.inputs]))
+    if whole["temperature"].isna().all() and len(stations):
+        whole["temperature"] = stations.reindex(whole.index).to_numpy()
+        notes.append("The temperature is the mean of the file's stations.")
 
     chosen = whole
     if settings.first:
@@ -100,14 +108,13 @@ def read_subject(settings: Settings) -> Subject:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
-    notes = [note for file in files for note in file.notes]
     weather = None
     if settings.weather == "observed":
         weather = whole["temperature"]
         notes.append("Forecasts use the observed temperatures, which a real forecast would not have.")
     elif settings.weather is not None:
-        values = read_values(settings.weather, settings, "temperature")
-        weather = own_weather(values, name, settings.weather).set_index("timestamp")["value"]
+        rows = own_weather(read_weather(settings.weather, settings)[0], name, Path(settings.weather))
+        weather = mean_temperature(rows, chosen.index.max() + pd.Timedelta(minutes=data.grid.minutes))
     return Subject(name, replace(data, notes=(*notes, *data.notes)), whole, weather)
 
 

@@ -113,7 +113,7 @@ class TestEid:
 
 class TestWeather:
     def forecast(self, frame, days):
-        weather = frame.rename(columns={"temperature": "value"})
+        weather = frame
         known = (
             weather["timestamp"]
             .dt.tz_localize(None)

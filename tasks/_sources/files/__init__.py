@@ -4,7 +4,7 @@ from beban.tasks._settings.read_options import ReadOptions
 
 from .file_readings import FileReadings
 from .paths import default_series, expand
-from .read import read_each, read_file, read_files, read_values
+from .read import read_each, read_file, read_files, read_values, read_weather
 
 __all__ = [
     "FileReadings",
@@ -15,4 +15,5 @@ __all__ = [
     "read_file",
     "read_files",
     "read_values",
+    "read_weather",
 ]

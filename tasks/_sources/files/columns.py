@@ -15,6 +15,7 @@ from beban.tasks._settings.read_options import ReadOptions
 from .findings import AmbiguousError, Findings, NoReadingsError, quoted
 from .layout import Layout
 from .numbers import holds_numbers, to_numbers
+from .quantities import is_input
 from .table import blocks
 from .words import (
     ACTUAL,
@@ -191,10 +192,20 @@ class Chooser:
             return key
         return np.asarray(pd.factorize(key * len(names) + codes)[0])
 
+    def spare(self, taken: list[int]) -> list[int]:
+        """The columns of numbers that are not `taken`."""
+        return self._numeric(taken) if self.layout.across is None else []
+
+    def named_inputs(self) -> list[int]:
+        """The columns that `inputs` names in full, which cannot be the load."""
+        return [index for index in self._free if fold(self._name(index)) in map(fold, self.options.inputs or ())]
+
     def temperature(self, taken: list[int]) -> list[int]:
         if self.options.temperature_column:
             return self._chosen(self.options.temperature_column, "--temperature-column")
         found = [index for index in self._numeric(taken) if _is_temperature(self._name(index))]
+        if named := [index for index in found if is_input(self._name(index), self.options.inputs or ())]:
+            found = named
         for unwanted in (NOT_AIR, FORECAST):
             found = [index for index in found if not unwanted.found_in(self._name(index))] or found
         return found

@@ -1,6 +1,6 @@
 """What was read from one file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from beban.tasks._settings.read_options import Labels
 
 from .findings import Findings
+from .inputs import InputTables
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class FileReadings:
     unit: str | None
     findings: Findings
     signature: tuple[str, ...]
+    inputs: InputTables = field(default_factory=dict)
 
     @property
     def notes(self) -> tuple[str, ...]:

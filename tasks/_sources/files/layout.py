@@ -31,7 +31,7 @@ from .stamps import DAY, parse_stamps
 from .summaries import summary_columns
 from .table import Cells, Mask, RawTable
 from .unheaded import with_times_as_headings
-from .words import END, HOUR, PAPERWORK, words
+from .words import END, HOUR, ISSUED, PAPERWORK, words
 
 _NO_DATES = "no dates were found. Each reading needs one, in a column, a heading, the title or the file's name."
 
@@ -105,7 +105,8 @@ class _Finder:
         start = _first_row(table, dated[0])
         headed = split(table, start)
         body = headed.body
-        date = max(dated, key=lambda index: _merit(headed.headings[index], body.columns[index]))
+        valid = [index for index in dated if not ISSUED.found_in(headed.headings[index])] or dated
+        date = max(valid, key=lambda index: _merit(headed.headings[index], body.columns[index]))
         suffixes = [index for index in range(len(body.columns)) if is_suffix(headed, index)]
         cells = body.columns[date]
         if _has_times(cells) or (

@@ -11,11 +11,13 @@ import pandas as pd
 
 from beban.models.errors import InputError
 from beban.tasks._settings.read_options import ReadOptions
+from beban.tasks._store.inputs import input_rows
 
 from .columns import Kind, is_other
 from .differencing import difference_registers
 from .file_readings import FileReadings
 from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
+from .inputs import InputTables, merge_inputs
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, merge_counting
 from .padding import without_padded_end
@@ -92,7 +94,7 @@ def read_each(
     return _less_summaries(outcomes, list(map(str, paths)), are_sheets=False)
 
 
-def read_values(path: str | Path, options: ReadOptions, kind: Literal["temperature", "forecast"]) -> pd.DataFrame:
+def read_values(path: str | Path, options: ReadOptions, kind: Literal["forecast"]) -> pd.DataFrame:
     """`series` (missing if the file names none), `timestamp` and `value`, with the notes in `attrs["notes"]`.
 
     The options describe the load files. Apart from the zone, they count here only where this file leaves a doubt.
@@ -106,8 +108,22 @@ def read_values(path: str | Path, options: ReadOptions, kind: Literal["temperatu
     return values
 
 
+def read_weather(path: str | Path, options: ReadOptions) -> tuple[InputTables, list[str]]:
+    """A weather file's inputs by series, which is `UNNAMED` if the file names none, and the notes on it."""
+
+    def inputs(file: FileReadings) -> InputTables:
+        return file.inputs or {
+            str(name): input_rows(pd.DatetimeIndex(rows["timestamp"]), {"temperature": rows["load"].to_numpy()})
+            for name, rows in file.frame.groupby("series", observed=True)
+        }
+
+    files = [_read_beside(file, options, "temperature") for file in expand([path])]
+    notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]
+    return merge_inputs([inputs(file) for file in files]), notes
+
+
 def _read_beside(path: Path, options: ReadOptions, kind: Kind) -> FileReadings:
-    own = ReadOptions(timezone=options.timezone)
+    own = ReadOptions(timezone=options.timezone, inputs=options.inputs)
     doubts = {name: getattr(options, name) for name in ("date_order", "decimal", "year")}
     names = {name: getattr(options, name) for name in ("temperature_column", "series_column", "sheet", "encoding")}
     tries = [own.model_copy(update=update) for update in (names, {}, doubts, names | doubts)]
@@ -142,7 +158,8 @@ def _read(path: Path, series: str, kind: Kind, options: ReadOptions) -> FileRead
             frame = in_order(
                 frame.assign(series=frame["series"].astype("str").replace(UNNAMED, series).astype("category"))
             )
-    return FileReadings(path, frame, found.labels, found.unit, found.findings, found.signature)
+    inputs = {name or series: rows for name, rows in found.inputs.items()}
+    return FileReadings(path, frame, found.labels, found.unit, found.findings, found.signature, inputs)
 
 
 def _read_member(name: str, data: bytes, path: Path, kind: Kind, several: bool, options: ReadOptions) -> TableReadings:
@@ -230,9 +247,8 @@ def _join(parts: list[TableReadings], passed: list[InputError]) -> TableReadings
         _agreed(parts),
         set.intersection(*(part.findings.assumed for part in parts)),
     )
-    return replace(
-        parts[0], frame=frame, unit=next((part.unit for part in parts if part.unit), None), findings=findings
-    )
+    unit, inputs = next((part.unit for part in parts if part.unit), None), [part.inputs for part in parts]
+    return replace(parts[0], frame=frame, unit=unit, findings=findings, inputs=merge_inputs(inputs))
 
 
 def _together(readers: Sequence[Callable[[ReadOptions], _R]], options: ReadOptions) -> list[_R | InputError]:

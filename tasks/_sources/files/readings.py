@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -14,12 +14,14 @@ from beban.tasks._settings.read_options import Labels, ReadOptions
 
 from .columns import Chooser, Kind, is_other, series_name
 from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
+from .inputs import InputReader, InputTables
 from .instants import Placer, Track
 from .layout import Layout, find_layout
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, is_new_time
 from .numbers import Quantity, read_numbers
 from .padding import without_unused_times
+from .quantities import quantity_of
 from .table import Cells, Mask, RawTable, groups, picked
 from .tariffs import join_tariffs
 from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, UNIT_HEADING, WEEKDAY, unit_in, words
@@ -37,6 +39,7 @@ class TableReadings:
     unit: str | None
     findings: Findings
     signature: tuple[str, ...]
+    inputs: InputTables = field(default_factory=dict)
 
 
 def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind: Kind) -> TableReadings:
@@ -48,14 +51,17 @@ def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind
     describing = chooser.describing()
     wanted = reader.wanted(describing)
     keys = chooser.series(describing, np.flatnonzero(wanted))
+    others = InputReader(layout, options, reader.numbers, reader.celsius)
+    if kind == "temperature" and (columns := _weather_columns(chooser, others, keys)):
+        return _weather_table(others, columns, reader.series(keys, wanted), findings)
     if layout.across is None:
-        columns = chooser.values(kind, keys)
+        columns = chooser.values(kind, keys + chooser.named_inputs())
         headings = [layout.headed.name(index) for index in columns]
         cells = layout.headed.body.grid(columns)
         findings.facts[kind.capitalize()] = quoted(headings)
         warm = chooser.temperature(keys + columns) if kind == "load" else []
     else:
-        headings, cells, warm = [" ".join(layout.headed.headings[:3])], layout.across, []
+        headings, cells, columns, warm = [" ".join(layout.headed.headings[:3])], layout.across, [], []
         if options.load_column or options.temperature_column:
             findings.notes.append(f"The table has {findings.facts['Layout']}, so the named columns do not apply.")
     series = reader.series(keys, wanted)
@@ -89,7 +95,40 @@ def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind
     under = [] if layout.across_headings is None else [layout.across_headings[0]]
     unit = unit_in(*headings, *under, cells.sample[0], *reader.units(wanted), *layout.headed.title)
     signature = (findings.facts["Layout"], layout.time_heading, *(headings if layout.across is None else ()))
-    return TableReadings(frame, labels, unit, findings, signature)
+    inputs: InputTables = {}
+    if kind == "load" and (columns := _input_columns(chooser, others, keys + columns, findings)):
+        found = others.read(columns, series, findings, labels)[0]
+        inputs = {f"{name} {ending}".strip(): rows for name, rows in found.items() for ending in endings}
+    return TableReadings(frame, labels, unit, findings, signature, inputs)
+
+
+def _input_columns(chooser: Chooser, others: InputReader, taken: list[int], findings: Findings) -> list[int]:
+    """A load file's inputs. Its temperatures are among them if `inputs` is set, or if none travels with the load."""
+    columns = others.choose(chooser.spare(taken), measured=True)
+    if ("Temperature" in findings.facts and others.options.inputs is None) or others.options.temperature_column:
+        return [index for index in columns if quantity_of(chooser.layout.headed.name(index)) != "temperature"]
+    return columns
+
+
+def _weather_columns(chooser: Chooser, others: InputReader, keys: list[int]) -> list[int]:
+    columns = others.choose(chooser.spare(keys), measured=False)
+    if chooser.options.temperature_column and chooser.layout.across is None:
+        rest = [index for index in columns if quantity_of(chooser.layout.headed.name(index)) != "temperature"]
+        named = chooser.temperature(keys)
+        # A column under a heading of its own is read alone, as a temperature.
+        return named + rest if all(index in columns for index in named) else []
+    return columns
+
+
+def _weather_table(
+    others: InputReader, columns: list[int], series: dict[str, Ints], findings: Findings
+) -> TableReadings:
+    """A table of inputs alone. Its frame only says which series and times it has."""
+    inputs, labels = others.read(columns, series, findings, None)
+    times = [rows[["timestamp"]].assign(series=name, load=0.0, temperature=np.nan) for name, rows in inputs.items()]
+    frame = in_order(pd.concat(times).drop_duplicates().astype({"series": "category"}).reset_index(drop=True))
+    signature = (findings.facts["Layout"], others.layout.time_heading, findings.facts["Inputs"])
+    return TableReadings(frame, labels, None, findings, signature, inputs)
 
 
 @dataclass(frozen=True)
@@ -173,7 +212,7 @@ class _Reader:
         headed = self.layout.headed
         names = [headed.name(index) for index in columns]
         picks = [columns[0] if len(columns) == 1 else _namesake(load, names, columns) for load in loads]
-        if columns and None in picks:
+        if None in picks and any(index is not None for index in picks):
             self.findings.notes.append(f"No temperature was chosen from {quoted(names)}. Give --temperature-column.")
         used = [index for index in columns if index in picks]
         read = {index: self.celsius(self.numbers(headed.body.columns[index]), headed.name(index)) for index in used}

@@ -53,6 +53,7 @@ FORECAST = Vocabulary(
     "planı planlanan previs* prévu* pronóstic* programad* voorspel* ennuste прогноз* план* *予測* *予想* *예측* *预测*"
 )
 TEMPERATURE = Vocabulary("temp temps *temperat* tmp suhu sıcaklık* drybulb dry температур* *気温* *기온* *温度* *气温*")
+ISSUED = Vocabulary("issued issue issuance terbit diterbitkan")
 NOT_AIR = Vocabulary("dew* wet* feels apparent min max minimum maximum maks oil water soil trafo winding")
 OTHER_QUANTITY = Vocabulary(
     "*price* rrp lmp usep cost harga tarif* preis* precio prix fiyat* eur usd rp *generation* gen pembangkit* "

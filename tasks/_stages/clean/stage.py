@@ -23,9 +23,9 @@ from beban.tasks._notices import Notice, notice
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store.cache import Cache
 
+from .inputs.stage import clean_inputs
 from .level_notices import level_notices
 from .repair import Cleaned, clean_readings
-from .weather import weather_notices, weather_on_grid
 
 _log = logging.getLogger("beban")
 _RECENT_DAYS = 7
@@ -53,8 +53,8 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     notices += [*(notice("leave-unknown", year=str(year)) for year in unknown), *feed.unsized_steps(date)]
 
     end = (first_day + settings.horizon) * grid.per_day
-    sample, weather = weather_on_grid(feed.weather, replace(sample, calendar=calendar), grid, end)
-    notices += weather_notices(settings, sample, weather, first_day)
+    sample, outlooks, input_notices = clean_inputs(feed, replace(sample, calendar=calendar), grid, cutoff, end, cache)
+    notices += input_notices
 
     special_days = day_kinds(calendar)[calendar.rows(sample.days)] != Kind.ORDINARY
     levels = Levels.of(sample, cleaned.declared, special_days)
@@ -68,7 +68,7 @@ def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
         as_read,
         cleaned.changes,
         calendar,
-        weather,
+        outlooks,
         tuple(notices),
         levels,
         off_since,

@@ -108,7 +108,8 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
     recent = score_recent(store, feed.series, history)
     track, scores = track_table(forecast, recent), scores_due(store, feed, history, recent)
     notices = dict.fromkeys([*forecast.notices, *accuracy_alerts(track, scores, feed.settings.alerts.mape_limit)])
-    weather = None if history.weather is None else history.weather[-history.steps :][: len(first_day)]
+    weather = history.weather_from(history.sample.end)
+    weather = None if weather is None else weather[-history.steps :][: len(first_day)]
     models = models_table(combination, replay.actuals)
     return Outcome(
         series=feed.series,
@@ -148,7 +149,8 @@ def _inputs(feed: Feed, history: History) -> str:
     readings = feed.readings
     readings = readings[readings["timestamp"] + pd.Timedelta(minutes=history.grid.minutes) <= feed.cutoff(history.date)]
     rows = pd.util.hash_pandas_object(readings, index=False).to_numpy()
-    return fingerprint(rows, history.weather, calendar.holiday, calendar.leave, calendar.event).hex()
+    inputs = history.sample.temperature, *history.sample.inputs.values(), *history.expected_from(history.sample.end)
+    return fingerprint(rows, *inputs, calendar.holiday, calendar.leave, calendar.event).hex()
 
 
 def _history_table(history: History) -> pd.DataFrame:

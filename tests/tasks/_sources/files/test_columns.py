@@ -3,7 +3,7 @@ import pytest
 from saved_forms import assert_same, by_day, joined, lines, read, simulated
 
 from beban.models.errors import InputError
-from beban.tasks._sources.files import ReadOptions, read_values
+from beban.tasks._sources.files import ReadOptions, read_values, read_weather
 
 LOAD = simulated(days=2)
 
@@ -106,8 +106,6 @@ def test_each_series_takes_its_own_temperature(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "heading", "cells"),
     [
-        ("temperature", "humidity,temperature_forecast", "80,7"),
-        ("temperature", "value", "7"),
         ("forecast", "Actual load,Load forecast", "1,7"),
         ("forecast", "load_mw,temperature", "7,30"),
     ],
@@ -118,3 +116,20 @@ def test_side_files_ignore_the_load_files_columns(tmp_path, kind, heading, cells
     assert list(values["timestamp"]) == list(LOAD.index)
     assert (values["value"] == 7).all()
     assert values["series"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "expected"),
+    [
+        ("humidity,temperature_forecast", "80,7", {"humidity": 80, "temperature_forecast": 7}),
+        ("value", "7", {"temperature": 7}),
+        ("temp_north,temp_south (F),pressure", "7,50,1010", {"temp_north": 7, "temp_south (f)": 10}),
+        ("temp (K),wind speed (m/s),cloud", "280.15,10,0.5", {"temp (k)": 7, "wind speed (m/s)": 36, "cloud": 50}),
+    ],
+)
+def test_a_weather_file_gives_each_input_in_the_usual_unit(tmp_path, heading, cells, expected):
+    (tmp_path / "side.csv").write_text(table(heading, lambda v: cells))
+    tables, _ = read_weather(tmp_path / "side.csv", ReadOptions(load_column="ND", series_column="area", labels="end"))
+    values = tables[""].pivot(index="timestamp", columns="input", values="value")
+    assert list(values.index) == list(LOAD.index)
+    assert values.mean().to_dict() == pytest.approx(expected)

@@ -33,8 +33,7 @@ def test_peak_and_energy_are_the_forecasts_and_energy_has_the_narrower_band(grid
 
 
 def test_the_change_from_last_week_is_laid_to_the_holiday_and_the_heat(grid, tmp_path):
-    weather = grid.rename(columns={"temperature": "value"})
-    result = outcome(grid, "2023-12-25", tmp_path, weather="observed", weather_table=weather)
+    result = outcome(grid, "2023-12-25", tmp_path, weather="observed")
     change, degrees = result.change, grid.set_index("timestamp")["temperature"]
     assert sum(change.values()) == pytest.approx(result.forecast["forecast"][:24].mean())
     assert change["calendar"] / change["last_week"] == pytest.approx(HOLIDAY_SHARE - 1, abs=0.035)

@@ -1,0 +1,1 @@
+"""Weather and other inputs, from a file or from a service."""
