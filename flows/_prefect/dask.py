@@ -1,7 +1,7 @@
-"""Series on a Dask cluster. Each is one task there, and its stages are tasks within that one."""
+"""Series on a Dask cluster. Each batch of them is one task there."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from beban.flows._runs.cores import Batch, batches
 from beban.tasks._settings.keys import SECRET_KEYS
 from beban.tasks._sources.feed import Feed
 
-from .tasks import Done
+from .tasks import Done, batch_name
 
 _R = TypeVar("_R")
 _PATIENCE_SECONDS = 30.0
@@ -25,7 +26,7 @@ def on_cluster(
     address: str,
     after: list[Done],
     instead: Callable[[Sequence[Feed], str], Iterator[_R]],
-) -> Iterator[_R]:
+) -> Generator[_R, None, None]:
     """The scheduler gives a lost worker's series to another. That is safe: a run is stored whole or not at all.
 
     If the cluster fails, `instead` gets the series that are left, and the reason.
@@ -53,16 +54,18 @@ def _results(work: Callable[[Feed], _R], feeds: Sequence[Feed], address: str, af
         runner.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
         futures = [
             runner.submit(
-                _series.with_options(task_run_name=feed.series.replace("{", "{{").replace("}", "}}")),
-                {"work": partial(work, _portable(feed))},
+                _series.with_options(
+                    task_run_name=f"series: {batch_name(batch)}".replace("{", "{{").replace("}", "}}")
+                ),
+                {"work": partial(_each, work, [_portable(feed) for feed in batch])},
                 wait_for=after,
             )
-            for feed in feeds
+            for batch in batches(feeds, sum(runner.client.nthreads().values()))
         ]
         try:
             for future in futures:
                 _wait(future.wrapped_future, runner.client)
-                yield future.result()
+                yield from future.result()
         finally:
             # A worker that comes back must not do what this machine has taken over.
             with suppress(Exception):
@@ -84,6 +87,10 @@ def _wait(future: Any, client: Any) -> None:
 @task(name="series", cache_policy=NO_CACHE, persist_result=False)
 def _series(work: Callable[[], _R]) -> _R:
     return work()
+
+
+def _each(work: Callable[[Feed], _R], batch: Batch) -> list[_R]:
+    return [work(feed) for feed in batch]
 
 
 def _portable(feed: Feed) -> Feed:

@@ -3,8 +3,8 @@
 import datetime as dt
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from uuid import UUID
@@ -23,22 +23,23 @@ from prefect.states import Crashed
 
 from beban.flows._chain import Stage
 from beban.flows._runs.alerts import alert_lines, send_failure
+from beban.flows._runs.cores import Batch
 from beban.flows._runs.executor import Executor
-from beban.flows._runs.results import Alert, DayResult, abridged
+from beban.flows._runs.results import Alert, DayResult, Failure, abridged
 from beban.flows._runs.webhook import Refusal
 from beban.flows._unattended import clock
-from beban.models.errors import InputError
+from beban.models.errors import BebanError, InputError
 from beban.tasks._backtest import Backtest
 from beban.tasks._settings.keys import SECRET_KEYS, Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.report.tables import Outcome
 
-from . import artifacts
+from . import artifacts, tasks
 from .command_call import command_call
 from .environment import protect_temporary_server
 from .local_only import refuse_code
 from .records import OPEN, alive, close_abandoned, remove_runs
-from .tasks import Done, Tasks
+from .tasks import Done, Tasks, batch_name
 
 _R = TypeVar("_R")
 _log = logging.getLogger("beban")
@@ -47,6 +48,9 @@ DAILY = "beban-daily"
 NO_UI = "none"
 """The UI's address under a temporary server."""
 _LEAVE_ALONE_SECONDS = 60
+_MOST_IN_FULL = 4
+"""With more series, a task is a batch of them and not a stage, and no series has artifacts of its own."""
+_MOST_FAILED_TASKS = 100
 
 
 class ServerExecutor(Executor):
@@ -116,16 +120,28 @@ class PrefectExecutor(ServerExecutor):
     def stages(self, label: str) -> Stage:
         return Tasks(label, self._ingested, self._ingested)
 
-    def _spread(self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings) -> Iterator[_R]:
+    def for_series(self, count: int) -> Executor | None:
+        return self if count <= _MOST_IN_FULL else None
+
+    def retry_pauses(self, count: int) -> Sequence[float]:
+        # A stage that is a task of its own is retried by Prefect.
+        return () if self.for_series(count) else tasks.RETRY_SECONDS
+
+    def _spread(
+        self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings, apart: bool
+    ) -> Generator[_R, None, None]:
         if not settings.dask_scheduler:
-            return self._on_this_machine(work, feeds, settings)
+            return self._on_this_machine(work, feeds, settings, apart)
         from .dask import on_cluster
 
         def instead(rest: Sequence[Feed], reason: str) -> Iterator[_R]:
             self.report_trouble("dask", f"{reason}, so {len(rest)} series ran on this machine instead.")
-            return self._on_this_machine(work, rest, settings)
+            return self._on_this_machine(work, rest, settings, apart)
 
         return on_cluster(work, feeds, settings.dask_scheduler, self._ingested, instead)
+
+    def _as_batch(self, batch: Batch, run: Callable[[], list[_R]]) -> list[_R]:
+        return self.stages(batch_name(batch))("series", run)()
 
     def own_run(self, name: str, work: Callable[[Executor], DayResult]) -> DayResult:
         days = []
@@ -160,6 +176,18 @@ class PrefectExecutor(ServerExecutor):
         self.show_alerts(day.alerts())
         if len(day.results) + len(day.failures) > 1:
             self._best_effort("The overview", artifacts.publish_overview, day)
+        if len(day.results) + len(day.failures) > _MOST_IN_FULL:
+            for failure in day.failures[:_MOST_FAILED_TASKS]:
+                self._best_effort(f"The failure of {failure.series}", self._show_failure, failure)
+
+    def _show_failure(self, failure: Failure) -> None:
+        """A batch does not fail for one of its series, so that series gets a failed task with its name."""
+
+        def fail() -> None:
+            raise BebanError(failure.reason)
+
+        with suppress(BebanError):
+            self.stages(failure.series)("failed", fail)()
 
     def show_alerts(self, alerts: Sequence[Alert]) -> None:
         if not alerts:

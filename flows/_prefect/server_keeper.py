@@ -16,6 +16,7 @@ from typing import IO, Any
 import httpx
 import prefect
 
+from beban.flows._runs.worker import apart_from_ctrl_c
 from beban.models.errors import BebanError
 
 STOP_SECONDS = 15
@@ -46,7 +47,8 @@ class Server:
         command = [sys.executable, "-P", "-m", f"{__package__}.server_process", str(self.port), self.kind]
         with _appending(self.log) as output:
             streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": output, "stderr": output}
-            process = subprocess.Popen(command, env=self._environment(), **streams, **_apart_from_ctrl_c())
+            # The server must outlive a Ctrl-C for long enough to record how the runs ended.
+            process = subprocess.Popen(command, env=self._environment(), **streams, **apart_from_ctrl_c())
         try:
             self._wait_for(process, stop or threading.Event())
             yield process
@@ -97,13 +99,6 @@ class Server:
                 socket.create_connection(("127.0.0.1", self.port), timeout=1).close()
                 return
         raise BebanError(f"The Prefect server did not start. Its messages are in {self.log}.")
-
-
-def _apart_from_ctrl_c() -> dict[str, Any]:
-    """The server must outlive a Ctrl-C for long enough to record how the runs ended."""
-    if group := getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0):
-        return {"creationflags": group}
-    return {"start_new_session": True}
 
 
 def _appending(log: Path) -> IO[bytes]:

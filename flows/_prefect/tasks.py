@@ -14,6 +14,7 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.logging.handlers import APILogHandler
 
 from beban.flows._runs.alerts import is_transient
+from beban.flows._runs.cores import Batch
 from beban.models.errors import BebanError
 from beban.tasks._store.locks import BusyError
 
@@ -49,6 +50,10 @@ class Tasks:
             return results.pop()
 
         return call
+
+
+def batch_name(batch: Batch) -> str:
+    return batch[0].series if len(batch) == 1 else f"{batch[0].series} to {batch[-1].series}"
 
 
 def _worth_retrying(task: Task[..., Any], task_run: object, state: State[Any]) -> bool:

@@ -56,7 +56,7 @@ def run_backtest(settings: Settings, executor: Executor, ready: list[Feed] | Non
 
 def _forecast_all(feeds: Sequence[Feed], settings: Settings, executor: Executor) -> list[SeriesRuns]:
     days = settings.days()[:: settings.every]
-    return executor.each(partial(_forecast_series, days=days), feeds, settings)
+    return executor.each(partial(_forecast_series, days=days), feeds, settings, apart=True)
 
 
 def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:

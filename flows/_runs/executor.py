@@ -1,10 +1,8 @@
 """How work is carried out with no Prefect. `PrefectExecutor` does each of these things through Prefect instead."""
 
-import contextvars
 import logging
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,6 +11,7 @@ from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.report.tables import Outcome
 
+from .cores import Batch, Lanes, core_count
 from .results import Alert, DayResult
 from .webhook import Refusal
 
@@ -37,29 +36,52 @@ class Executor:
         """For one chain of stages, whose series and date the label gives."""
         return direct
 
-    def each(self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings) -> list[_R]:
-        """Do the work for every series, several at a time."""
+    def for_series(self, count: int) -> "Executor | None":
+        """What shows the stages and the outcome of each of so many series, if anything does."""
+        return None
+
+    def each(
+        self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings, apart: bool = False
+    ) -> list[_R]:
+        """Do the work for every series, several at a time. Work that shares no memory can be done `apart`."""
+        # A worker cannot import a model from the caller's own script.
+        apart = apart and not any(model.startswith("__main__:") for feed in feeds for model in feed.settings.models)
         if len(feeds) == 1:
-            return list(self._spread(work, feeds, settings))
+            return list(self._spread(work, feeds, settings, apart))
         _log.info("Starting", extra={"progress": ("series", 0, len(feeds))})
         results = []
-        for feed, result in zip(feeds, self._spread(work, feeds, settings), strict=True):
-            results.append(result)
-            _log.info("Finished %s", feed.series, extra={"progress": ("series", len(results), len(feeds))})
+        with closing(self._spread(work, feeds, settings, apart)) as spread:
+            for feed, result in zip(feeds, spread, strict=True):
+                results.append(result)
+                _log.info("Finished %s", feed.series, extra={"progress": ("series", len(results), len(feeds))})
         return results
 
-    def _spread(self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings) -> Iterator[_R]:
+    def _spread(
+        self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings, apart: bool
+    ) -> Generator[_R, None, None]:
         if settings.dask_scheduler:
             _log.warning("Without Prefect the series run on this machine, and not on the Dask cluster.")
-        return self._on_this_machine(work, feeds, settings)
+        return self._on_this_machine(work, feeds, settings, apart)
 
-    def _on_this_machine(self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings) -> Iterator[_R]:
+    def _on_this_machine(
+        self, work: Callable[[Feed], _R], feeds: Sequence[Feed], settings: Settings, apart: bool
+    ) -> Generator[_R, None, None]:
+        def lost(feed: Feed) -> None:
+            text = f"A worker process ended while it forecast {feed.series}, so the run's own process took over."
+            self.report_trouble("worker", f"{text} If memory is short, lower the setting threads.")
+
         if len(feeds) == 1:
             yield work(feeds[0])
-            return
-        caller = contextvars.copy_context()
-        with ThreadPoolExecutor(settings.threads or min(os.cpu_count() or 1, 4)) as pool:
-            yield from pool.map(lambda feed: caller.copy().run(work, feed), feeds)
+        else:
+            lanes = Lanes(work, apart, self._as_batch if apart else lambda _, run: run(), lost)
+            yield from lanes.run(feeds, settings.threads or core_count())
+
+    def _as_batch(self, batch: Batch, run: Callable[[], list[_R]]) -> list[_R]:
+        return run()
+
+    def retry_pauses(self, count: int) -> Sequence[float]:
+        """The seconds before each further try of those of so many series that met an I/O error."""
+        return ()
 
     def own_run(self, name: str, work: Callable[["Executor"], DayResult]) -> DayResult:
         """Forecast one of many days as a run of its own."""

@@ -13,6 +13,7 @@ from beban.tasks._store import Store
 from beban.tasks._store.cache import Cache
 
 from .alerts import send
+from .cores import keeping_workers
 from .executor import Executor
 from .one_day import forecast_day, take_in
 from .results import Alert, BackfillResult, DayResult, name_series
@@ -44,6 +45,7 @@ def run_backfill(
     return result
 
 
+@keeping_workers()
 def fill_days(
     settings: Settings, shown: Sequence[Feed], wanted: Mapping[dt.date, Sequence[Feed]], executor: Executor
 ) -> BackfillResult:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -81,13 +82,27 @@ def forecast_day(
     executor: Executor,
 ) -> DayResult:
     """A series that has no cache here takes its own from the store."""
-    work = partial(_attempt, date=date, caches=caches, executor=executor, alone=len(feeds) == 1)
     mark(settings, date, [feed.series for feed in feeds])
-    ended = [*broken, *executor.each(work, feeds, settings)]
+    ended = [*broken, *_attempt_all(settings, date, feeds, caches, executor)]
     results = published(settings, date, [each for each in ended if isinstance(each, SeriesResult)])
     day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)], executor.take_troubles())
     executor.show_day(day)
     return day
+
+
+def _attempt_all(
+    settings: Settings, date: dt.date, feeds: Sequence[Feed], caches: Mapping[str, Cache], executor: Executor
+) -> list[SeriesResult | Failure]:
+    own = executor.for_series(len(feeds))
+    work = partial(_attempt, date=date, caches=caches, executor=own or Executor(), alone=len(feeds) == 1)
+    apart = own is None and not caches
+    ended = {each.series: each for each in executor.each(work, feeds, settings, apart)}
+    for pause in executor.retry_pauses(len(feeds)):
+        if again := [feed for feed in feeds if isinstance(last := ended[feed.series], Failure) and last.transient]:
+            _log.warning("%s series met a fault of the machine, and are tried again in %g seconds.", len(again), pause)
+            time.sleep(pause)
+            ended |= {each.series: each for each in executor.each(work, again, settings, apart)}
+    return list(ended.values())
 
 
 def _attempt(

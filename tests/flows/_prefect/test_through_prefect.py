@@ -8,7 +8,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -17,7 +16,7 @@ import httpx
 import pandas as pd
 import psutil
 import pytest
-from operating import QUICK, free_port, load, save, stored, webhook
+from operating import QUICK, eventually, free_port, load, save, stored, webhook
 
 from beban.cli._main import main
 from beban.models.errors import BebanError, InputError
@@ -25,14 +24,6 @@ from beban.models.errors import BebanError, InputError
 BEBAN = str(Path(sys.executable).with_name("beban"))
 DAY = dt.timedelta(days=1)
 STAGES = ["ingest", "clean", "decompose", "fit", "combine", "intervals", "eid", "report"]
-
-
-def eventually(check, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := check()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.3)
-    return found
 
 
 def environment(home, **more):
