@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from beban.tasks._calendar.grid import spoken_step
 from beban.tasks._sources.files import FileReadings
 from beban.tasks._sources.files.findings import count
 from beban.tasks._study.inspection import Inspection, inspect_series
@@ -50,7 +51,9 @@ def _iso(times: pd.DatetimeIndex) -> list[str]:
 
 def print_text(frame: pd.DataFrame, files: Sequence[FileReadings], timezone: str, *, full: bool) -> None:
     lines = list(_files(files, full))
-    inspections = [inspect_series(str(name), rows, timezone) for name, rows in frame.groupby("series", observed=True)]
+    units = {name: file.unit for file in files[::-1] if file.unit for name in file.frame["series"].cat.categories}
+    series = frame.groupby("series", observed=True)
+    inspections = [inspect_series(str(name), rows, timezone, units.get(name)) for name, rows in series]
     if full or len(inspections) <= _FEW:
         lines += [line for each in inspections for line in _series(each, full)]
     else:
@@ -90,7 +93,7 @@ def _series(each: Inspection, full: bool) -> Iterator[str]:
     yield f"Series {each.name}"
     yield _fact("Readings", f"{len(load):,}, from {_number(load.min())} to {_number(load.max())}")
     yield _fact("Span", f"{_time(times.iloc[0])} to {_time(times.iloc[-1])} (starts of intervals)")
-    yield _fact("Step", count(each.minutes, "minute"))
+    yield _fact("Step", count(each.minutes, "minute") if each.minutes <= 60 else spoken_step(each.minutes))
     if temperature.notna().any():
         yield _fact(
             "Temperature", f"{temperature.count():,}, from {temperature.min():.1f} to {temperature.max():.1f} C"

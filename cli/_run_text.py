@@ -4,6 +4,7 @@ from collections import Counter
 
 from beban.flows._runs.alerts import alert_lines
 from beban.flows._runs.results import BackfillResult, DayResult, SeriesResult, abridged
+from beban.tasks._calendar.grid import MINUTES_PER_DAY, spoken_step
 from beban.tasks._settings.keys import Settings
 from beban.tasks._stages.report.stage import latest_page
 
@@ -46,11 +47,12 @@ def _print_places(settings: Settings) -> None:
 
 def _lines(result: SeriesResult, day: DayResult) -> list[str]:
     shares = ", ".join(f"{model} {weight:.0%}" for model, weight in result.weights.items() if weight >= 0.005)
+    at = f" at {result.peak_time:%H:%M}" if result.minutes < MINUTES_PER_DAY else ""
     return [
-        f"{result.series}: {_days(result.settings.horizon)} from {day.date}, every {result.minutes} minutes",
+        f"{result.series}: {_days(result.settings.horizon)} from {day.date}, {spoken_step(result.minutes)}",
         f"  Zone       {_zone(result.settings)}",
         f"  Published  {result.published}" + (f" ({shares})" if result.published not in result.weights else ""),
-        f"  Peak       {result.peak} at {result.peak_time:%H:%M on %a %d %b} (95% band {result.peak_band})",
+        f"  Peak       {result.peak}{at} on {result.peak_time:%a %d %b} (95% band {result.peak_band})",
         *(f"  {notice.level.capitalize():<9}  {notice}" for notice in result.notices),
     ]
 

@@ -38,6 +38,10 @@ CASES = {
     "eid-unseen": {"date": "2024-04-08"},
     "eid-replace": {"date": "2024-04-08", "eid": {"mode": "replace"}},
     "eid-off": {"date": "2024-04-08", "eid": {"mode": "off"}},
+    "one-peak": {"hours": [0], "days": 420, "date": "2024-04-08", "models": ["naive", "dummy"], "warm": True},
+    "two-peaks": {"hours": [10, 19], "days": 420, "date": "2024-04-08", "models": ["naive", "dummy"]},
+    "year-of-peaks": {"hours": [10, 19], "days": 60, "horizon": 365, "eid": {"prior": "java-bali"}},
+    "week-of-peaks": {"hours": [0], "days": 8, "horizon": 1},
     "dirty": {"minutes": 15, "days": 200, "faults": 4000},
 }
 
@@ -47,6 +51,7 @@ def feed(
     date="2024-07-16",
     days=35,
     minutes=30,
+    hours=None,
     warm=False,
     shape=np.asarray,
     faults=0,
@@ -54,10 +59,11 @@ def feed(
     unit="MW",
     **settings,
 ):
-    """Readings from `days` before `date` to two weeks after it."""
+    """Readings from `days` before `date` to two weeks after it. With `hours`, a day has readings at those alone."""
     settings = Settings(**{"models": ["naive"], "intervals": {"draws": 200}, "date": date} | settings)
     first, last = (pd.Timestamp(date) + pd.Timedelta(days=n) for n in (-days, 14))
     times = pd.date_range(first, last, freq=f"{minutes}min", tz=settings.timezone, inclusive="left")
+    times = times[(times.hour + times.minute / 60).isin(hours)] if hours else times
     random, hours = np.random.default_rng(7), (times.hour + times.minute / 60).to_numpy()
     load = 12_000 + 2_000 * np.cos(2 * np.pi * (hours - 18) / 24) - 900 * (times.day_of_week >= 5)
     load = shape(load + random.normal(0, 90, len(times)))

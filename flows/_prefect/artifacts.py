@@ -15,6 +15,7 @@ from prefect.client.schemas.actions import ArtifactCreate
 
 from beban.flows._runs.results import DayResult
 from beban.tasks._backtest import Backtest
+from beban.tasks._calendar.grid import spoken_step
 from beban.tasks._stages.report.pages import forecast_png
 from beban.tasks._stages.report.tables import Outcome
 from beban.tasks._store import Store
@@ -139,7 +140,7 @@ def _data_quality(outcome: Outcome) -> str:
     ]
     return "\n\n".join(
         [
-            f"{len(times):,} readings, every {outcome.minutes} minutes, from {times.iloc[0]:%Y-%m-%d %H:%M} to "
+            f"{len(times):,} readings, {spoken_step(outcome.minutes)}, from {times.iloc[0]:%Y-%m-%d %H:%M} to "
             f"{times.iloc[-1]:%Y-%m-%d %H:%M}. The cut-off is {outcome.cutoff:%Y-%m-%d %H:%M}.",
             _table(["Changed by cleaning", "Last 7 days", "Whole history"], rows) if rows else "Cleaning changed none.",
             *(f"{each.level.capitalize()}: {escape(each)}" for each in outcome.notices),

@@ -20,6 +20,10 @@ def day_date(day: int) -> dt.date:
     return _EPOCH + dt.timedelta(days=int(day))
 
 
+def spoken_step(minutes: int) -> str:
+    return {MINUTES_PER_DAY: "once a day", MINUTES_PER_DAY // 2: "twice a day"}.get(minutes, f"every {minutes} minutes")
+
+
 def local_instant(date: dt.date, minutes: int, timezone: str) -> pd.Timestamp:
     """When the local clock first shows `minutes` past that day's midnight, or jumps over that time."""
     wall = pd.Timestamp(date) + pd.Timedelta(minutes=minutes)

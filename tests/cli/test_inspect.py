@@ -36,7 +36,7 @@ def test_text_tells_what_was_understood(tmp_path, capsys):
 
 
 def test_many_series_take_a_line_each(tmp_path, capsys):
-    text = lines(simulated(), "time,a,b,c,d", lambda t, v: f"{t:%F %R},{v},{v},{v},{'' if t.hour else v}")
+    text = lines(simulated(), "time,a,b,c,d", lambda t, v: f"{t:%F %R},{v},{v},{v},{'' if t.hour % 6 else v}")
     (tmp_path / "a.csv").write_text(text)
     assert main(["inspect", str(tmp_path / "a.csv")]) == 0
     printed = capsys.readouterr().out
@@ -57,3 +57,11 @@ def test_operators_exports(real_data, capsys):
         for end, row in (("first", table.iloc[0]), ("last", table.iloc[-1])):
             found |= {f"{end}_start": row["timestamp"], f"{end}_value": row["load"]}
         assert case | found == case
+
+
+def test_two_peaks_a_day_have_no_gap_between_them(tmp_path, capsys):
+    rows = (f"2024-03-{day:02},{800 + day % 3},{'' if day == 9 else 900 + day % 4}\n" for day in range(1, 21))
+    (path := tmp_path / "peaks.csv").write_text("Tanggal,10.00,19.00\n" + "".join(rows))
+    assert main(["inspect", str(path)]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Step twice a day Gaps 1, with 1 reading missing 2024-03-09 19:00 to 2024-03-10 10:00" in printed

@@ -8,6 +8,7 @@ from .horizon import horizon_section
 from .models import models_section
 from .page import Group, Messages, Page
 from .patterns import change_section, components_section, eid_section, shape_section
+from .peaks import peaks_screen, peaks_section
 from .record import record_section
 from .run import Run
 from .spreadsheets import CSV, XLSX
@@ -16,7 +17,7 @@ from .spreadsheets import CSV, XLSX
 def daily_page(run: Run) -> bytes:
     t, outcome, settings, notes = run.t, run.outcome, run.outcome.settings, run.messages("note")
     sections = [
-        horizon_section(run),
+        peaks_section(run) if run.has_peaks else horizon_section(run),
         change_section(run),
         record_section(run),
         eid_section(run),
@@ -31,11 +32,11 @@ def daily_page(run: Run) -> bytes:
         version=version("beban"),
         cutoff=t.moment(outcome.cutoff),
         zone=run.zone,
-        minutes=outcome.minutes,
+        step=t(f"peaks.step_{len(run.times_of_day)}") if run.has_peaks else t("daily.step", minutes=outcome.minutes),
         place="-".join(filter(None, (settings.country, settings.subdivision))),
         model=outcome.published,
     )
-    blocks = [*first_screen(run), *filter(None, sections)]
+    blocks = [*(peaks_screen(run) if run.has_peaks else first_screen(run)), *filter(None, sections)]
     links = [("Excel", XLSX), ("CSV", CSV)]
     subtitle = " · ".join(filter(None, (t.date(outcome.date, "long"), run.occasion(run.first_day))))
     return Page(t("daily.kind"), outcome.series, subtitle, blocks, footer, links).html(t)

@@ -8,6 +8,7 @@ from .daily import daily_page
 from .horizon import horizon_chart
 from .index_facts import INDEX_FACTS, index_facts_json
 from .latest import PAGE
+from .peaks import horizon_peaks_chart
 from .picture import png
 from .run import Run
 from .spreadsheets import CSV, XLSX, forecast_csv, forecast_workbook
@@ -28,4 +29,5 @@ def forecast_png(outcome: Outcome) -> bytes:
     """The chart of the whole horizon, small enough to embed in a Prefect artifact."""
     run = Run(outcome)
     caption = " · ".join([run.t("daily.from", day=run.t.date(outcome.date, "long")), *run.caveats])
-    return png(replace(horizon_chart(run), title=outcome.series, caption=caption))
+    chart = horizon_peaks_chart(run) if run.has_peaks else horizon_chart(run)
+    return png(replace(chart, title=" · ".join(filter(None, (outcome.series, chart.title))), caption=caption))

@@ -25,6 +25,22 @@ def extreme_tile(run: Run, name: str) -> Tile:
     return Tile(t(f"common.{name}"), load(day[name]), load.unit or "", [run.time_of(day, name), limits])
 
 
+def peak_tiles(run: Run) -> list[Tile]:
+    """For a series with one or two readings a day: the first day's forecast of each."""
+    t, load, tiles = run.t, run.load, []
+    rows = run.forecast[run.forecast["day"] == run.first_day]
+    earlier_day, earlier = _day_to_compare(run, rows)
+    for name, row, before in zip(run.times_of_day, rows.to_dict("records"), earlier, strict=True):
+        lines = [t("first.band", limits=load.span(row["lower_95"], row["upper_95"]))]
+        if earlier_day == run.first_day - WEEK and before > 0 and row["forecast"] > 0:
+            change = t.percent(100 * (row["forecast"] / before - 1), signed=True)
+            lines.insert(0, t("first.on_last_week", change=change))
+        tiles.append(
+            Tile(name if len(rows) > 1 else t("common.forecast"), load(row["forecast"]), load.unit or "", lines)
+        )
+    return tiles
+
+
 def _energy_tile(run: Run) -> Tile:
     t, day, energy, change = run.t, run.days[0], run.energy, run.outcome.change
     mean = run.forecast.loc[run.forecast["day"] == run.first_day, "forecast"].mean()

@@ -12,14 +12,14 @@ from .load import LEAD_IN, bands, day_edges, eid_shade, eid_windows
 from .page import Block, Cell, Cells, Group, Table
 from .run import Run
 
-_MOST_CURVES = 31
+MOST_CURVES = 31
 """Over more days than this the daily curves merge, so only their peaks and minima are drawn."""
 
 
 def horizon_section(run: Run) -> Group:
     t, days = run.t, run.outcome.daily["day"]
     blocks: list[Block] = [horizon_chart(run)]
-    if len(days) <= _MOST_CURVES:
+    if len(days) <= MOST_CURVES:
         blocks.append(_day_table(run))
     else:
         for first, last in eid_windows(run.forecast):
@@ -29,7 +29,7 @@ def horizon_section(run: Run) -> Group:
 
 
 def horizon_chart(run: Run) -> Chart:
-    if len(run.days) > _MOST_CURVES:
+    if len(run.days) > MOST_CURVES:
         return _extremes(run)
     return _curves(run, max(run.first_day - LEAD_IN, run.history["day"].iloc[0]), run.days[-1]["day"])
 
@@ -38,27 +38,37 @@ def _curves(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> Chart:
     t = run.t
     rows, past = (table[table["day"].between(first, last)] for table in (run.forecast, run.history))
     x = run.x(rows)
-    unseen = run.has_notice("eid-unseen")
-    substituted = not unseen and not np.allclose(rows["before_eid"], rows["forecast"])
+    substituted = is_substituted(run, rows)
     traces = [
-        *_calendar_marks(run, first, last),
+        *calendar_marks(run, first, last),
         *bands(t, x, rows),
         points("line", t("horizon.before_eid"), CONTRAST, x, rows["before_eid"].where(rows["eid"] & substituted)),
         points("line", t("common.readings"), MEASURED, run.x(past), past["load"]),
         *unadjusted_line(run, rows),
         points("line", t("common.forecast"), FORECAST._replace(width=1.7), x, rows["forecast"]),
     ]
+    axes = time_axis(t, first, last, run.zone), run.load.axis(heights(traces))
+    return Chart("", *axes, traces, eid_caption(run, rows), size="tall")
+
+
+def is_substituted(run: Run, rows: pd.DataFrame) -> bool:
+    return not run.has_notice("eid-unseen") and not np.allclose(rows["before_eid"], rows["forecast"])
+
+
+def eid_caption(run: Run, rows: pd.DataFrame) -> str:
     mode = run.outcome.settings.eid.mode
-    key = f"horizon.mode_{mode}" if substituted or mode == "off" else "horizon.unseen" if unseen else "horizon.same"
-    caption = t(key) if rows["eid"].any() else ""
-    return Chart("", time_axis(t, first, last, run.zone), run.load.axis(heights(traces)), traces, caption, size="tall")
+    if not rows["eid"].any():
+        return ""
+    if is_substituted(run, rows) or mode == "off":
+        return run.t(f"horizon.mode_{mode}")
+    return run.t("horizon.unseen" if run.has_notice("eid-unseen") else "horizon.same")
 
 
 def _extremes(run: Run) -> Chart:
     t, daily = run.t, run.outcome.daily
     first, last, x = daily["day"].min(), daily["day"].max(), local_position(daily["day"], run.zone) + 0.5
     traces = [
-        *_calendar_marks(run, first, last),
+        *calendar_marks(run, first, last),
         *bands(t, x, daily, "peak_"),
         points("line", t("horizon.daily_minimum"), MEASURED._replace(colour="#7a838f"), x, daily["minimum"]),
         points("line", t("horizon.daily_peak"), THIN, x, daily["peak"]),
@@ -67,7 +77,7 @@ def _extremes(run: Run) -> Chart:
     return Chart("", *axes, traces, t("horizon.extremes"), size="tall")
 
 
-def _calendar_marks(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> list[Trace]:
+def calendar_marks(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> list[Trace]:
     calendar = run.outcome.calendar[run.outcome.calendar["day"].between(first, last)]
     special = calendar.loc[(calendar["holiday"] != "") | (calendar["event"] != "") | calendar["leave"], "day"]
     return [
@@ -78,7 +88,7 @@ def _calendar_marks(run: Run, first: pd.Timestamp, last: pd.Timestamp) -> list[T
 
 def _day_table(run: Run) -> Table:
     t, load, levels = run.t, run.load, run.outcome.settings.intervals.levels
-    form = "weekday" if len(run.days) <= _MOST_CURVES else "weekday_year"
+    form = "weekday" if len(run.days) <= MOST_CURVES else "weekday_year"
 
     rows: list[Cells] = [
         [

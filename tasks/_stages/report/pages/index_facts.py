@@ -6,7 +6,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from beban.tasks._stages.report.tables import Outcome
 
-from .first_day import error_tile, extreme_tile
+from .first_day import error_tile, extreme_tile, peak_tiles
 from .page import Message, Tile
 from .run import Run
 from .wording import LANGUAGES
@@ -40,7 +40,7 @@ def read_index_facts(folder: Path, language: str) -> IndexFacts | None:
 def _index_facts(run: Run) -> IndexFacts:
     last = run.last_scored
     return IndexFacts(
-        facts=[extreme_tile(run, "peak"), error_tile(run)],
+        facts=[peak_tiles(run)[0] if len(run.times_of_day) == 1 else extreme_tile(run, "peak"), error_tile(run)],
         messages=run.messages("alert", "warning"),
         excess=last["mape"] / run.outcome.settings.alerts.mape_limit if last else 0,
     )

@@ -6,6 +6,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from beban.models._base.sample import Floats
+from beban.tasks._stages.clean.energy import is_energy
 
 from .axes import local_position, value_axis
 from .chart import (
@@ -55,7 +56,7 @@ class LoadStyle:
     def energy(self, values: ArrayLike) -> "LoadStyle":
         """Energy is load times hours, unless the readings are energy already."""
         unit = self.unit
-        if unit and not unit.lower().endswith("wh"):
+        if unit and not is_energy(unit):
             unit += "h" if unit.lower().endswith(("w", "va", "var")) else "·h"
         return LoadStyle.of(self.t, unit, values)
 

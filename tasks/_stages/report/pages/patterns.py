@@ -8,6 +8,7 @@ import pandas as pd
 from .axes import clock_axis, local_days, minute_of_day, time_axis, value_axis
 from .chart import CONTRAST, DARK_DOT, EARLIER, FORECAST, MEASURED, PALE_DOT, THIN, Chart, heights, points
 from .page import Block, Cell, Cells, Group, Table
+from .peaks import weekly_profile
 from .run import WEEK, Run
 
 _RECENT = 4 * WEEK
@@ -51,19 +52,22 @@ def eid_section(run: Run) -> Group | None:
         name = t("eid.offset", offset=t.number(offset, signed=True)) if offset else t("eid.first_day")
         cells = [Cell(t.number(value, signed=True), shade=value / deepest) for value in blocks]
         mean = Cell(t.number(own["percent"], signed=True), strong=True)
-        rows.append([Cell(name, t.date(own["day"], "short"), strong=not offset), *cells, mean])
+        rows.append([Cell(name, t.date(own["day"], "short"), strong=not offset), *cells, *[mean] * (not run.has_peaks)])
     hours = [f"{hour:02}–\N{ZERO WIDTH SPACE}{hour + _BLOCK_HOURS:02}" for hour in range(0, 24, _BLOCK_HOURS)]
     first_day = effect["day"].iloc[0] - pd.Timedelta(days=effect["offset"].iloc[0])
-    about, source = t("eid.about", day=t.date(first_day)), t("eid.learned" if run.has_seen_eid else "eid.prior")
-    table = Table([t("common.day"), *hours, t("eid.whole_day")], rows, style="heat")
+    about = t("peaks.eid" if run.has_peaks else "eid.about", day=t.date(first_day))
+    source = t("eid.learned" if run.has_seen_eid else "eid.prior")
+    head = run.times_of_day if run.has_peaks else [*hours, t("eid.whole_day")]
+    table = Table([t("common.day"), *head], rows, style="heat")
     return Group("section", t("eid.title"), [f"{about} {source}", table])
 
 
 def shape_section(run: Run) -> Group:
     t, temperature = run.t, _temperature(run)
+    profile = weekly_profile(run) if run.has_peaks else _profile(run)
     if temperature is None:
-        return Group("section", t("shape.title"), [_profile(run), t("shape.no_temperature")])
-    return Group("section", t("shape.title"), [Group("pair", "", [_profile(run), temperature])])
+        return Group("section", t("shape.title"), [profile, t("shape.no_temperature")])
+    return Group("section", t("shape.title"), [Group("pair", "", [profile, temperature])])
 
 
 def _profile(run: Run) -> Chart:

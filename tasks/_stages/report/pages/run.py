@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from beban.models._base.sample import Floats
+from beban.tasks._calendar.grid import Grid
 from beban.tasks._calendar.holidays import find_eids
 from beban.tasks._history.adjustments import adjusted_rows
 from beban.tasks._stages.report.tables import Outcome
 
-from .axes import local_days, position
+from .axes import local_days, minute_of_day, position
 from .load import LoadStyle
 from .page import Message
 from .wording import Wording
@@ -39,12 +40,23 @@ class Run:
         self.load = LoadStyle.of(self.t, outcome.source.unit, self.forecast["forecast"])
         self.energy = self.load.energy(outcome.daily["energy"])
         self.days: list[Row] = outcome.daily.to_dict("records")
-        self.label_minutes = outcome.minutes if outcome.source.labels == "end" else 0
+        self.has_peaks = Grid(self.zone, outcome.minutes).has_peaks
+        self.label_minutes = outcome.minutes if outcome.source.labels == "end" and not self.has_peaks else 0
         """From an interval's start to the time by which the user's files name it."""
 
     @cached_property
     def history(self) -> pd.DataFrame:
         return self.outcome.history.assign(day=local_days(self.outcome.history["timestamp"]))
+
+    @cached_property
+    def times_of_day(self) -> list[str]:
+        """The name of each of the first day's steps."""
+        minutes = minute_of_day(self.forecast.loc[self.forecast["day"] == self.first_day, "timestamp"])
+        return (
+            [self.t("eid.whole_day")]
+            if len(minutes) == 1
+            else [self.t("peaks.at", time=self.t.clock(each)) for each in minutes]
+        )
 
     @property
     def caveats(self) -> list[str]:
@@ -72,10 +84,15 @@ class Run:
         return [Message(level, self.t.notice(each)) for level in levels for each in notices if each.level == level]
 
     def x(self, rows: pd.DataFrame) -> Floats:
+        if self.outcome.minutes == 24 * 60:
+            return position(rows["timestamp"]) + 0.5
         return position(rows["timestamp"]) + self.label_minutes / (24 * 60)
 
     def time_of(self, day: Row, extreme: str) -> str:
-        return self.t.interval(day[f"{extreme}_time"], self.outcome.minutes)
+        time = day[f"{extreme}_time"]
+        if self.has_peaks:
+            return self.t.clock(60 * time.hour + time.minute)
+        return self.t.interval(time, self.outcome.minutes)
 
     def occasion(self, day: pd.Timestamp) -> str:
         """What makes that day special, if anything does."""

@@ -71,11 +71,13 @@ def _by_time_and_day(run: Run, columns: list[str]) -> dict[str, pd.DataFrame]:
         "{:02}:{:02}".format(*divmod(minute + run.label_minutes, 60)) + " (2)" * again
         for _, again, minute in table.index
     ]
-    table = table.set_axis(labels).round(run.load.decimals + _SPARE_DECIMALS)
+    table = table.set_axis(labels if len(labels) > 1 else run.times_of_day).round(run.load.decimals + _SPARE_DECIMALS)
     return {column: pd.DataFrame(table[column]) for column in columns}
 
 
 def _time_heading(run: Run) -> str:
+    if run.has_peaks:
+        return run.t("common.time_of_day")
     return run.t("sheet.ending" if run.label_minutes else "sheet.starting")
 
 
@@ -112,10 +114,12 @@ def _days_sheet(book: Any, run: Run) -> None:
     head, levels = book.add_format(_HEAD), run.outcome.settings.intervals.levels
     columns: list[tuple[str, Any, dict[str, str]]] = [(t("common.day"), daily["day"], _dates(run))]
     for name, style in (("peak", run.load), ("minimum", run.load), ("energy", run.energy)):
+        if daily[name].isna().all():
+            continue
         figures = _figures(style.decimals)
         rounded = daily.select_dtypes(float).round(style.decimals + _SPARE_DECIMALS)
         columns.append((style.heading(f"common.{name}"), rounded[name], figures))
-        if name != "energy":
+        if name != "energy" and len(run.times_of_day) > 1:
             columns.append((t("common.time_of_day"), [run.time_of(day, name) for day in run.days], {"align": "right"}))
         columns += [
             (f"{t(f'common.{name}')}: {t(f'sheet.{side}', level=level)}", rounded[f"{name}_{side}_{level}"], figures)

@@ -5,15 +5,19 @@ import pandas as pd
 
 from beban.tasks._calendar.grid import day_date
 from beban.tasks._history.adjustments import moved_limits
+from beban.tasks._stages.clean.energy import is_energy
 from beban.tasks._stages.report.forecast import Forecast
 
 
 def daily_table(forecast: Forecast) -> pd.DataFrame:
-    """Energy is in the load's unit times hours, unless the readings are energy already, as MWh are."""
+    """Energy is in the load's unit times hours, unless the readings are energy already, as MWh are.
+
+    One or two peaks a day tell neither the minimum nor the energy, so those are left empty.
+    """
     history, scale, model = forecast.history, forecast.effects.scale, forecast.combination.published
     band, amounts = forecast.bands[model], forecast.amounts.reshape(history.horizon, -1)
     grid, levels = history.grid, forecast.feed.settings.intervals.levels
-    hours = 1.0 if (forecast.feed.source.unit or "").lower().endswith("wh") else grid.minutes / 60
+    hours = 1.0 if is_energy(forecast.feed.source.unit) else grid.minutes / 60
     instants, steps = grid.instants_and_rows(history.start, history.start + history.steps)
     leads, slots = np.divmod(steps, grid.per_day)
     rows = []
@@ -35,4 +39,8 @@ def daily_table(forecast: Forecast) -> pd.DataFrame:
             for level, (lower, upper) in zip(levels, limits, strict=True):
                 row |= {f"{name}_lower_{level}": lower, f"{name}_upper_{level}": upper}
         rows.append(row)
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if grid.has_peaks:
+        unknown = ("minimum",) if is_energy(forecast.feed.source.unit) else ("minimum", "energy")
+        table.loc[:, table.columns.str.startswith(unknown)] = np.nan
+    return table

@@ -113,3 +113,16 @@ def test_the_picture_is_small_and_says_when_weather_was_observed():
     assert Image.open(io.BytesIO(picture)).format == "PNG"
     assert forecast_png(run) == picture
     assert forecast_png(replace(run, notices=(*run.notices, notice("weather-observed")))) != picture
+
+
+@pytest.mark.parametrize(("case", "names"), [("one-peak", ["Forecast"]), ("two-peaks", ["At 10:00", "At 19:00"])])
+def test_daily_peaks_are_shown_with_bands_and_eid_but_no_curve(case, names):
+    run = outcome(case)
+    text = text_of(run)
+    for name, row in zip(names, run.forecast.itertuples(), strict=False):
+        assert f"{name} {row.forecast:,.0f} MW" in text
+        assert f"{row.lower_95:,.0f}–{row.upper_95:,.0f}" in text
+    assert "around Eid al-Fitr on 10 Apr" in text
+    assert "Energy" not in text
+    assert run.daily[["minimum", "energy"]].isna().all(axis=None)
+    assert Image.open(io.BytesIO(forecast_png(run))).format == "PNG"
