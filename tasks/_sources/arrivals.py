@@ -21,7 +21,7 @@ from beban.tasks._store.inputs import joined
 from beban.tasks._store.readings import load_register, save_register
 
 from .files import FileReadings, ReadOptions, default_series, expand, read_each
-from .files.differencing import difference_registers
+from .files.differencing import Stored, difference_registers
 from .files.merging import merge_counting
 from .files.read import merge_files, read_as_written
 from .files.strays import is_by_day, is_dense
@@ -98,7 +98,7 @@ class Arrivals:
 
 def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None, purpose: object) -> Arrivals:
     """Nothing is written. With no store, every file is new. Each `purpose` has a ledger of its own."""
-    stored = partial(load_register, store) if store else None
+    stored = store and Stored(partial(load_register, store), partial(load_readings, store, timezone=options.timezone))
     if not any(map(_is_watched, paths)):
         files, registers = difference_registers(read_as_written(paths, options), options, stored)
         if clash := next(filter(None, (_clash(file, store) for file in files)), None):

@@ -17,6 +17,8 @@ _NUMBERED = re.compile(r"(?P<before>\D*?)(?P<number>\d+(?:[.,]\d+)?)(?P<after>\D
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1970-01-01)[ T]")
 # A database's column cannot be named 00:15, so it is 00_15 or t00_15.
 _AS_IDENTIFIER = re.compile(r"(?:^[a-zA-Z]?_?|(?<=[^\W\d]{2})|(?<= ))(\d\d?)_(\d\d)(?:_00)?$")
+_COMPACT_RANGE = re.compile(r"^(\d\d)([0-5]\d)\s?[-_]\s?(\d\d)([0-5]\d)$")
+_HYPHENATED = re.compile(r"(\d\d?)-(\d\d)")
 _ENOUGH = 100_000
 _REPEAT_MARKS = {"a", "b", "x", "r", "dst"}
 _PERIODS_PER_DAY = (24, 48, 96, 144, 288)
@@ -73,7 +75,7 @@ class Clock:
 def read_clock(cells: Cells) -> Clock:
     """`plain` on the result says that the cells were bare numbers, which could be something other than times."""
     texts, codes = cells.distinct()
-    texts = [_AS_IDENTIFIER.sub(r"\1:\2", _DAY_ZERO.sub("", text)) for text in texts]
+    texts = _with_colons(texts)
     counts = np.bincount(codes, minlength=len(texts))
     numbers = to_numbers(Cells.of([_number_in(text) for text in texts]))
     stamps = parse_stamps(Cells.of([_less_words(text) for text in texts]), dated=False)
@@ -84,6 +86,15 @@ def read_clock(cells: Cells) -> Clock:
     seconds, period = _from_numbers(numbers, counts)
     seconds = np.where(np.isnan(numbers), Clock.of(stamps).seconds, seconds)
     return Clock(seconds[codes], np.full(len(cells), np.nan), period=period, plain=True)
+
+
+def _with_colons(texts: list[str]) -> list[str]:
+    """`04-05` is an hour's range, unless all such texts end in round minutes."""
+    minutes = [int(match[2]) for text in texts if (match := _HYPHENATED.fullmatch(text))]
+    if len(minutes) > 3 and all(minute % 5 == 0 for minute in minutes):
+        texts = [text.replace("-", ":") if _HYPHENATED.fullmatch(text) else text for text in texts]
+    texts = [_COMPACT_RANGE.sub(r"\1:\2 - \3:\4", _DAY_ZERO.sub("", text)) for text in texts]
+    return [_AS_IDENTIFIER.sub(r"\1:\2", text) for text in texts]
 
 
 def _is_time_word(word: str) -> bool:

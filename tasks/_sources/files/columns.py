@@ -100,6 +100,18 @@ class Chooser:
         values = to_numbers(self.layout.headed.body.columns[index].take(slice(50)))
         return not heading and len(self._free) > 1 and bool((np.abs(np.diff(values)) == 1).all())
 
+    def _misnamed(self, taken: list[int]) -> list[int]:
+        """Columns such as `Index` or `state`, whose numbers are neither a count of rows nor a few codes."""
+        headed = self.layout.headed
+        return [
+            index
+            for index in self._free
+            if index not in taken
+            and (COUNTER.spells(headed.headings[index]) or _is_key(headed.headings[index]))
+            and holds_numbers(column := headed.body.columns[index])
+            and len(np.unique(np.diff(to_numbers(column.take(slice(50)))))) > 3
+        ]
+
     def named(self, wanted: str, flag: str) -> list[int]:
         """The columns with this heading, these headings with commas between them, or headings of this pattern."""
         every = range(len(self.layout.headed.headings))
@@ -214,7 +226,7 @@ class Chooser:
         """The one column of readings, or one for each series."""
         if kind == "load" and self.options.load_column:
             return self.named(self.options.load_column, "--load-column")
-        numeric = self._numeric(taken)
+        numeric = self._numeric(taken) or self._misnamed(taken)
         possible = [index for index in numeric if not is_other(self._name(index), kind)]
         if kind == "temperature":
             found = self.temperature(taken) or (possible if len(possible) == 1 else [])

@@ -26,10 +26,13 @@ _EXCEL_1970 = 25_569
 _MONTH_DAY = r"(0[1-9]|1[0-2])([0-3]\d)"
 _YEAR = re.compile(r"(?<![\d.,])(19[5-9]\d|20\d\d)(?!\d|\s?[kMG]W)")
 _WRITTEN_DATE = re.compile(
-    r"(?<!\d)(\d{4}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[-\s][^\W\d_]{3,}[-\s]\d{4}"
+    r"(?<!\d)(\d{4}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[-\s]?[^\W\d_]{3,}[-\s]?\d{4}"
     r"|[^\W\d_]{3,} \d\d?, \d{4}|20\d{6})(?!\d)"
 )
-_PRINTED = re.compile(r"creat|generat|print|export|download|updat|cetak|dibuat|unduh", re.IGNORECASE)
+_PRINTED = re.compile(
+    r"creat|generat|print|export|download|updat|cetak|dibuat|unduh|erstellt|gedruckt|imprim|généré|generado|impreso",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,12 @@ class Context:
 
     def dates(self) -> list[str]:
         """The whole dates in the first line that has any."""
-        for line in self._telling:
-            found = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in _WRITTEN_DATE.findall(line)]
-            if dates := [text for text in found if parse_stamps(Cells.of([text])).valid[0]]:
-                return list(dict.fromkeys(dates))
-        return []
+        return next(filter(None, map(dates_in, self._telling)), [])
+
+
+def dates_in(line: str) -> list[str]:
+    found = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in _WRITTEN_DATE.findall(line)]
+    return list(dict.fromkeys(text for text in found if parse_stamps(Cells.of([text])).valid[0]))
 
 
 def spell_numeric(cells: Cells) -> Cells | None:
@@ -73,13 +77,14 @@ def spell_numeric(cells: Cells) -> Cells | None:
     if len(known) < max(len(sample) / 2, 1):
         return None
     middle = np.median(known)
-    if any(FIRST_YEAR <= middle / 10**digits <= LAST_YEAR + 1 for digits in (4, 6, 8, 10)):
+    moves = np.abs(np.diff(known[:600]))
+    in_jalali = jalali.FIRST <= middle / 10**4 <= jalali.LAST and (moves > 1).sum() <= len(moves) / 10
+    if in_jalali or any(FIRST_YEAR <= middle / 10**digits <= LAST_YEAR + 1 for digits in (4, 6, 8, 10)):
         pattern = rf"^(\d{{4}}){_MONTH_DAY}(\d*)(?:\.0)?$"
         if _mostly_match(cells, pattern):
             return Cells.of(pc.replace_substring_regex(cells.text, pattern, r"\1-\2-\3 \4"))
     if _mostly_match(cells, pattern := r"^([0-3]?\d)([0-3]\d)((?:19|20)\d\d)$"):
         return Cells.of(pc.replace_substring_regex(cells.text, pattern, r"\1/\2/\3"))
-    moves = np.abs(np.diff(known[:600]))
     for unit, zero, suffix in ((DAY, _EXCEL_1970, ""), (1, 0, "Z"), (1e-3, 0, "Z")):
         near = np.mean(moves * unit <= DAY) > 0.9 if len(moves) else suffix == ""
         if 10 * 365 < (middle - zero) * unit / DAY < 100 * 365 and near and _on_minutes(known * unit):
@@ -139,7 +144,10 @@ class _Dates:
 
     def settle(self, findings: Findings) -> Floats:
         doubtful = np.flatnonzero(self.form >= Form.YEAR_LAST)
-        if _is_jalali(np.where(self.form == Form.YEAR_LAST, self.numbers[2], self.numbers[0])):
+        years = np.where(self.form == Form.YEAR_LAST, self.numbers[2], self.numbers[0])
+        if _is_buddhist(years):
+            findings.notes.append(f"Dates such as {self.cells[0][:40]!r} were read in the Buddhist calendar.")
+        if _is_jalali(years):
             findings.notes.append(
                 f"Dates such as {self.cells[0][:40]!r} were read in the Jalali (Solar Hijri) calendar."
             )
@@ -210,7 +218,7 @@ class _Dates:
         year = np.where(short, full_year(year), year)
         month = np.where(fixed | (order == "dmy"), b, a)
         day = np.where(fixed, c, a if order == "dmy" else b)
-        if len(year) and np.median(year) >= FIRST_YEAR + _BUDDHIST_ERA:
+        if _is_buddhist(year):
             year = year - _BUDDHIST_ERA
         if swap:
             converted = self.form == Form.YEAR_FIRST
@@ -233,6 +241,10 @@ class _Dates:
         if years and years[-1] - years[0] == np.ptp(passed):
             return years[0] + passed - int(passed.min())
         raise AmbiguousError(f"dates such as {self.cells[0]!r} have no year, and no title gives one. Give --year.")
+
+
+def _is_buddhist(years: Ints) -> bool:
+    return bool(len(years)) and bool(np.median(years) >= FIRST_YEAR + _BUDDHIST_ERA)
 
 
 def _is_jalali(years: Ints) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,14 @@ from .merging import in_order
 from .registers import Differences, intervals_between, is_register
 from .words import REGISTER
 
-Stored = Callable[[str], pd.DataFrame]
-"""Gives a series' earlier register readings: `seconds` since 1970, and `value`."""
+
+class Stored(NamedTuple):
+    """What a store holds of a series."""
+
+    register: Callable[[str], pd.DataFrame]
+    """Its register's earlier readings: `seconds` since 1970, and `value`."""
+    readings: Callable[[str], pd.DataFrame]
+
 
 _EVENTS = {
     "roll-over": "The register rolled over to zero {}. The energy was counted across it.",
@@ -44,7 +51,10 @@ def difference_registers(
     changed: dict[int, dict[str, pd.DataFrame]] = {}
     registers = {}
     for series, own in parts.items():
-        earlier = stored(series) if stored else pd.DataFrame({"seconds": [], "value": []})
+        earlier = stored.register(series) if stored else pd.DataFrame({"seconds": [], "value": []})
+        misread = _taken_for_load(series, own, files, stored, options) if stored and earlier.empty else None
+        if misread is not None:
+            own[min(own)] = misread
         places = list(own) if options.values else _register_files(own, files, earlier)
         if not places:
             continue
@@ -64,24 +74,49 @@ def difference_registers(
             }
             changed.setdefault(place, {})[series] = pd.DataFrame(columns)[owner == place]
             _tell(files[place], intervals, new.loc[new["file"] == place, "seconds"].to_numpy(), options)
+        if misread is not None and stored:
+            # Stored values that begin no interval are withdrawn.
+            stale = stored.readings(series).assign(series=series, load=np.nan)
+            stale = stale[~np.isin(_seconds(stale), intervals.starts)]
+            changed[places[0]][series] = pd.concat([changed[places[0]][series], stale])
     result = [_with(file, changed[place]) if place in changed else file for place, file in enumerate(files)]
     if registers and all(len(readings) < 2 for readings in registers.values()):
         raise InputError(f"{files[0].path}: one reading of a register gives no interval. Give the next one with it.")
     return result, registers
 
 
+def _taken_for_load(
+    series: str, own: dict[int, pd.DataFrame], files: Sequence[FileReadings], stored: Stored, options: ReadOptions
+) -> pd.DataFrame | None:
+    """The stored readings with the first file's, if the new ones show that they were a register's all along.
+
+    A series' first few readings cannot show it, and earlier versions stored every register as load.
+    """
+    if any(_verdict(rows, files[place]) is False for place, rows in own.items()):
+        return None
+    earlier = stored.readings(series).dropna(subset="load")
+    if earlier.empty:
+        return None
+    first, every = (
+        pd.concat([earlier, *rows]).drop_duplicates("timestamp", keep="last").sort_values("timestamp")
+        for rows in ([own[min(own)]], own.values())
+    )
+    verdict = _verdict(every, files[min(own)])
+    return first if verdict or (options.values and verdict is None) else None
+
+
+def _verdict(rows: pd.DataFrame, file: FileReadings) -> bool | None:
+    headed = REGISTER.found_in(file.findings.facts.get("Load", ""))
+    return is_register(_seconds(rows), rows["load"].to_numpy(), headed=headed)
+
+
 def _register_files(own: dict[int, pd.DataFrame], files: Sequence[FileReadings], earlier: pd.DataFrame) -> list[int]:
     """A file that is too short to tell follows the series' other files, or is judged with others like it."""
-
-    def verdict(rows: pd.DataFrame, place: int) -> bool | None:
-        headed = REGISTER.found_in(files[place].findings.facts.get("Load", ""))
-        return is_register(_seconds(rows), rows["load"].to_numpy(), headed=headed)
-
-    verdicts = {place: verdict(rows, place) for place, rows in own.items()}
+    verdicts = {place: _verdict(rows, files[place]) for place, rows in own.items()}
     sure, unsure = ([place for place in own if verdicts[place] is wanted] for wanted in (True, None))
     if not sure and earlier.empty:
         together = pd.concat([own[place] for place in unsure]).sort_values("timestamp") if unsure else None
-        return unsure if together is not None and verdict(together, unsure[0]) else []
+        return unsure if together is not None and _verdict(together, files[unsure[0]]) else []
     # False readings can make one day of a register look like load, but no interval has that much energy.
     known = own[sure[-1]]["load"].to_numpy() if sure else earlier["value"].to_numpy()
     far_above = 20 * np.quantile(np.abs(np.diff(known)), 0.9) if len(known) > 1 else np.inf

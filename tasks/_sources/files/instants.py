@@ -81,7 +81,8 @@ class Placer:
         sound = sum(np.count_nonzero(~np.isnan(track.values)) for track in tracks) - len(untimed)
         texts, codes = layout.written(untimed).distinct()
         lost = untimed[np.array([not SUMMARY.found_in(text) for text in texts], dtype=bool)[codes]]
-        lost = lost[~summary_rows(layout.headed.body, layout.rows[lost])]
+        last_timed = int(layout.rows.max(where=layout.timed, initial=-1))
+        lost = lost[~summary_rows(layout.headed.body, layout.rows[lost], last_timed)]
         if len(lost) > max(sound / 4, 2) or (len(lost) and not sound):
             raise InputError(
                 f"{count(len(lost), 'reading')} of {sound + len(lost):,} cannot be given a time, "

@@ -26,9 +26,10 @@ from .date_columns import (
 from .dates import Context, spell_numeric, to_days
 from .findings import Findings, NoReadingsError, count
 from .headings import Headed, split, spread, title_lines
+from .month_table import with_a_row_a_day
 from .numbers import holds_numbers, is_number, to_numbers
 from .stamps import DAY, parse_stamps
-from .summaries import summary_columns
+from .summaries import summary_columns, summary_days
 from .table import Cells, Mask, RawTable
 from .unheaded import with_times_as_headings
 from .words import END, HOUR, ISSUED, PAPERWORK, words
@@ -64,6 +65,10 @@ def find_layout(table: RawTable, outer: Sequence[str], options: ReadOptions, fin
     if len(table.columns) < 2:
         raise NoReadingsError("there are not two columns, one for times and one for readings.")
     finder = _Finder(outer, options, findings)
+    if by_day := with_a_row_a_day(table, outer, options):
+        layout = finder.long(by_day)
+        findings.facts["Layout"] = "a cell for each month and day"
+        return layout
     times_row = _times_row(table)
     if times_row is None and (headed := with_times_as_headings(table, options, findings)):
         return finder.times_across(headed, 0)
@@ -149,6 +154,16 @@ class _Finder:
         cells = body.columns[dated[0]].carried_down()
         context = context_above(table, row, self.outer)
         days = to_days(cells, parse_stamps(cells), context, self.options, self.findings)
+        dated_rows = np.flatnonzero(~np.isnan(days))
+        summary = dated_rows[
+            summary_days(
+                days[dated_rows], lambda: to_numbers(body.grid(list(across))).reshape(-1, len(body)).T[dated_rows]
+            )
+        ]
+        if len(summary):
+            self.findings.notes.append(f"Left out {count(len(summary), 'row')} of totals or averages.")
+            kept = np.delete(np.arange(len(body)), summary)
+            body, cells, days = body.take(kept), cells.take(kept), days[kept]
         rows, places = np.divmod(np.arange(len(body) * len(across)), len(across))
         headed = Headed(list(context.lines[1 : row + 1]), top.tolist(), body)
         self.findings.facts["Layout"] = "days down and times across"
@@ -202,16 +217,17 @@ class _Finder:
         headed = Headed(list(context.lines[1 : row + 1]), headings, body)
         across = np.arange(first, len(top))
         clock, used = clock_column(headed, None, list(np.flatnonzero(dated)), []) or (Clock.of_days(len(body)), [])
-        above = table.row(row - 1).tolist() if row else [""] * len(top)
-        summary = summary_columns(body, top.tolist(), above, is_date(top))
-        if summary.any():
-            self.findings.notes.append(f"Left out {count(int(summary.sum()), 'column')} of totals or averages.")
         later = np.flatnonzero(is_date(body.columns[first]))
         tops = [top.tolist(), *(body.row(index).tolist() for index in later)]
         # A date that is merged over several columns has a heading under it for each of them.
         dates = Cells.of([text for texts in tops for text in (spread(texts) if any(under) else texts)[first:]])
-        summary = summary[np.maximum.accumulate(np.where(top.filled, np.arange(len(top)), 0))][first:]
         days = to_days(dates, parse_stamps(dates), context, self.options, self.findings)
+        above = table.row(row - 1).tolist() if row else [""] * len(top)
+        top_days = np.append(np.full(first, np.nan), days[: len(across)])
+        summary = summary_columns(body.take(slice(later[0] if len(later) else None)), top_days, above, is_date(top))
+        if summary.any():
+            self.findings.notes.append(f"Left out {count(int(summary.sum()), 'column')} of totals or averages.")
+        summary = summary[np.maximum.accumulate(np.where(top.filled, np.arange(len(top)), 0))][first:]
         block = np.searchsorted(later, np.arange(len(body)), side="right")
         places, rows = np.divmod(np.arange(len(across) * len(body)), len(body))
         heads = block[rows] * len(across) + places

@@ -48,7 +48,8 @@ def is_nem(table: RawTable) -> bool:
 
 def read_nem12(table: RawTable) -> RawTable:
     """Each channel of active energy is a series, in the unit of the first."""
-    days = _days(table)
+    sent = _days(table)
+    days = list({(day.channel.name, day.date): day for day in sent}.values())
     kept = [day for day in days if day.channel.unit.lower() in _WATT_HOURS]
     if not kept:
         raise NoReadingsError("the meter data has no intervals of active energy. Ask for a NEM12 file in kWh.")
@@ -63,6 +64,8 @@ def read_nem12(table: RawTable) -> RawTable:
         rows += [day.row] * len(day.values)
         names += [day.channel.name] * len(day.values)
     notes = []
+    if again := len(sent) - len(days):
+        notes.append(f"The file repeats {count(again, 'day')} of a channel. The later record was used.")
     if others := sorted({day.channel.name for day in days} - set(names)):
         notes.append(f"Left out the channels {quoted(others)}, which do not hold active energy.")
     if estimated := sum(quality in _NOT_MEASURED for day in kept for quality in day.quality):

@@ -66,9 +66,9 @@ def without_padded_end(frame: pd.DataFrame, *, is_form: bool) -> tuple[pd.DataFr
     temperature = frame["temperature"]
     signs = (
         (temperature[after] == 0).all() and (temperature[~after].fillna(0) != 0).any(),
-        fills_day and (live & (times == last)).sum() >= _MANY_SERIES,
+        is_form and fills_day and (live & (times == last)).sum() >= _MANY_SERIES,
         fills_day and stop.date() == final.date() and (is_form or first.date() == final.date()),
-        fills_day and end.day == 1 and first.day == 1 and final - stop >= pd.Timedelta(days=1),
+        is_form and fills_day and end.day == first.day == 1 and (first.year, first.month) == (final.year, final.month),
     )
     if not any(signs):
         return frame, []

@@ -24,7 +24,7 @@ from .padding import without_padded_end
 from .paths import default_series, expand
 from .readings import UNNAMED, TableReadings, read_table
 from .source import tables_in, unpack
-from .strays import SUMMARY_BY_DAY, are_alike, dense_series, is_by_day
+from .strays import SUMMARY_BY_DAY, are_alike, dense_series, is_sparse
 from .table import RawTable
 from .words import FORECAST, TEMPERATURE
 
@@ -200,20 +200,15 @@ def _read_sheets(tables: list[RawTable], outer: list[str], options: ReadOptions,
 
 
 def _less_summaries(outcomes: list[_R | InputError], places: list[str], *, are_sheets: bool) -> list[_R | InputError]:
-    """Beside readings through the day, a table with one value a day sums them up. Merged, it would spoil midnight."""
-    sound = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
-    if not any(is_by_day(part.findings) for part in sound):
-        return outcomes
-    dense = dense_series([part.frame for part in sound if not is_by_day(part.findings)])
-
-    def is_summary(part: _R) -> bool:
-        shared = bool(dense) if are_sheets else bool(part.frame["series"].isin(list(dense)).any())
-        return shared and is_by_day(part.findings)
-
+    """Beside readings through the day, a table with a few values a day is a summary. Merged, it would spoil them."""
+    sound = {place: each for place, each in enumerate(outcomes) if not isinstance(each, InputError)}
+    sparse = {place for place, part in sound.items() if len(sound) > 1 and is_sparse(part.frame, part.findings)}
+    dense = dense_series([part.frame for place, part in sound.items() if sparse and place not in sparse])
+    summaries = {place for place in sparse if dense and (are_sheets or sound[place].frame["series"].isin(dense).any())}
     reason = f"{SUMMARY_BY_DAY} To read it, give {'--sheet' if are_sheets else 'it alone'}."
     return [
-        NoReadingsError(f"{place}: {reason}") if not isinstance(each, InputError) and is_summary(each) else each
-        for place, each in zip(places, outcomes, strict=True)
+        NoReadingsError(f"{places[place]}: {reason}") if place in summaries else each
+        for place, each in enumerate(outcomes)
     ]
 
 

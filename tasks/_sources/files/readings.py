@@ -78,11 +78,9 @@ def read_table(table: RawTable, outer: Sequence[str], options: ReadOptions, kind
         for ending, load, temperature in quantities
         for name, places in series.items()
     ]
-    if kind == "load":
-        tracks, notes = join_tariffs(tracks, layout)
-        findings.notes += notes
-        if options.values != "load":
-            tracks, notes = without_unused_times(tracks, layout)
+    if kind == "load" and options.values != "load":
+        for tidy in (join_tariffs, without_unused_times):
+            tracks, notes = tidy(tracks, layout)
             findings.notes += notes
     placed, labels = Placer(layout, options, findings).place(tracks)
     frame = in_order(_frame(placed, options.timezone))
@@ -150,7 +148,11 @@ class _Reader:
                 other = np.array([not FORECAST.found_in(text) for text in texts])
             if layout.timed.any() and other[codes[layout.timed]].all():
                 marked = list(np.array(texts, object)[other])
-                headed = any(map(LOAD.found_in, layout.headed.headings)) and not any(map(FORECAST.found_in, marked))
+                headings = layout.headed.headings
+                # A table with a column of forecasts beside its load is not all forecast.
+                headed = any(LOAD.found_in(text) and not FORECAST.found_in(text) for text in headings) and (
+                    any(map(FORECAST.found_in, headings)) or not any(map(FORECAST.found_in, marked))
+                )
                 if self.options.load_column or (headed and self.kind == "load"):
                     continue
                 remedy = " To read it all the same, give --load-column." * (self.kind == "load")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beban.models._base.sample import Floats
 
@@ -20,6 +21,7 @@ _SHORTEST_SPAN = 20 * 3600
 _LEAP, _CATCH_UP = 20, 3
 """As multiples of a high rate of use: a rise that no load explains, and one that ends a frozen reading."""
 _LONGEST_SHARED = 2 * 3600
+_LONGEST_FALSE = 4
 
 
 def is_register(seconds: Floats, values: Floats, *, headed: bool) -> bool | None:
@@ -92,14 +94,18 @@ def _to_full(values: Floats) -> Floats:
 
 
 def _false_readings(seconds: Floats, values: Floats, high: float) -> Mask:
-    """Zeros for a failed call, a lone reading out of order, and a frozen reading that then catches up."""
+    """Zeros for a failed call, a few readings out of order, and a frozen reading that then catches up."""
     counted = pd.Series(values).mask(values == 0)
     before, after = counted.ffill().to_numpy(), counted.bfill().to_numpy()
     false: Mask = (values == 0) & ((before <= after) | (np.isnan(after) & ~np.isnan(before)))
-    rows = np.flatnonzero(~false)
-    left, middle, right = values[rows[:-2]], values[rows[1:-1]], values[rows[2:]]
-    slack = _CATCH_UP * high * (seconds[rows[2:]] - seconds[rows[:-2]])
-    false[rows[1:-1]] = (left <= right) & (right - left <= slack) & ((middle < left) | (middle > right + slack))
+    for length in range(1, _LONGEST_FALSE + 1):
+        if len(rows := np.flatnonzero(~false)) < length + 2:
+            break
+        runs = sliding_window_view(rows, length + 2)
+        left, middle, right = values[runs[:, :1]], values[runs[:, 1:-1]], values[runs[:, -1:]]
+        slack = _CATCH_UP * high * (seconds[runs[:, -1:]] - seconds[runs[:, :1]])
+        stray = (left <= right) & (right - left <= slack) & ((middle < left) | (middle > right + slack))
+        false[runs[stray.all(axis=1), 1:-1]] = True
     rows = np.flatnonzero(~false)
     moves = np.diff(values[rows])
     rates = pd.Series(moves / np.diff(seconds[rows])).mask(moves == 0).bfill().to_numpy()

@@ -10,7 +10,7 @@ from .table import RawTable
 from .words import fold
 
 WHOLE_DAYS = "the dates have no times of day, so each reading stands for its day"
-SUMMARY_BY_DAY = "it has one value a day, and the series has readings through the day."
+SUMMARY_BY_DAY = "it has only a few values a day, and the series has readings through the day."
 _HEAD_ROWS = 12
 
 
@@ -22,6 +22,14 @@ def is_dense(times: "pd.Series[pd.Timestamp]") -> bool:
     """Whether a series' latest readings come more often than twice a day."""
     latest = times.tail(200).dt.normalize()
     return len(latest) > 3 * latest.nunique()
+
+
+def is_sparse(frame: pd.DataFrame, findings: Findings) -> bool:
+    """Whether a table is such as a list of daily peaks or of faults. The first hours of one day are not."""
+    times = frame["timestamp"]
+    return is_by_day(findings) or (
+        not is_dense(times) and times.dt.normalize().nunique() > 2 and not dense_series([frame])
+    )
 
 
 def dense_series(frames: Sequence[pd.DataFrame]) -> Collection[str]:

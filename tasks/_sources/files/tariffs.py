@@ -1,9 +1,11 @@
 """Joins the parts of one meter's load that a file lists apart, by tariff period."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
 from beban.models._base.sample import Floats
 
@@ -17,22 +19,61 @@ _NUMBERED = re.compile(r"(?<![^\W_])(?:tarif\w*?|rate|l?wbp)[\s_-]?\d(?![^\W_])"
 _SHORT = re.compile(r"(?<![^\W_])t\d(?![^\W_])", re.IGNORECASE)
 _MOST_SHARED = 0.02
 """The share of times at which two periods may both have load, as they do where one hands over to the next."""
+_MOST_PERIODS, _FEWEST_DAYS, _ENOUGH = 8, 3, 5000
 
 
 def join_tariffs(tracks: Sequence[Track], layout: Layout) -> tuple[list[Track], list[str]]:
-    """Series whose names differ only by a tariff period, and which never have load at the same time, become one."""
-    meters: dict[str, list[Track]] = {}
-    for track in tracks:
-        meters.setdefault(_meter(track.name), []).append(track)
-    joined, notes = [], []
-    for meter, parts in meters.items():
+    """Series that never have load at the same time become one, if their names or their hours are a tariff's."""
+    if layout.clock.whole_days:
+        return list(tracks), []
+    joined, others, notes = list[Track](), list[Track](), list[str]()
+
+    def join(meter: str, parts: list[Track]) -> bool:
+        if whole := _in_turn(meter, parts, layout) or _registers_in_turn(meter, parts, layout):
+            joined.append(whole)
+            notes.append(
+                f"Joined the tariff periods {quoted([part.name for part in parts])} into one series. "
+                "To keep them apart, give --values load."
+            )
+        return whole is not None
+
+    for meter, parts in _grouped(tracks, _meter).items():
         # A file of one Sunday may have just one of the periods.
-        wanted = not layout.clock.whole_days and (len(parts) > 1 or (meter != parts[0].name and _is_channel(meter)))
-        whole = (_in_turn(meter, parts, layout) or _registers_in_turn(meter, parts, layout)) if wanted else None
-        joined += [whole] if whole else parts
-        if whole:
-            notes.append(f"Joined the tariff periods {quoted([part.name for part in parts])} into one series.")
+        if not ((len(parts) > 1 or (meter != parts[0].name and _is_channel(meter))) and join(meter, parts)):
+            others += parts
+    for first_word, parts in _grouped(others, lambda name: name.partition(" ")[0]).items():
+        if not (first_word and _keep_a_timetable(parts, layout) and join(_shared_name(parts), parts)):
+            joined += parts
     return joined, notes
+
+
+def _grouped(tracks: Sequence[Track], key: Callable[[str], str]) -> dict[str, list[Track]]:
+    groups: dict[str, list[Track]] = {}
+    for track in tracks:
+        groups.setdefault(key(track.name), []).append(track)
+    return groups
+
+
+def _shared_name(parts: list[Track]) -> str:
+    columns = zip(*(part.name.split() for part in parts), strict=False)
+    return _unless_plain(" ".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, columns)))
+
+
+def _keep_a_timetable(parts: list[Track], layout: Layout) -> bool:
+    """Whether the parts take turns at the same times day after day. Import and export follow the sun instead."""
+    directions = {tuple(filter(DIRECTION.has, words(part.name))) for part in parts}
+    if not 1 < len(parts) <= _MOST_PERIODS or len(directions) > 1:
+        return False
+    samples = [part.take(slice(_ENOUGH)) for part in parts]
+    active = [_times(part, layout)[np.nan_to_num(part.values) != 0] for part in samples]
+    turns = pd.Series(np.repeat(np.arange(len(parts)), list(map(len, active))), np.concatenate(active)).sort_index()
+    turns = turns[turns.index.notna()]
+    if turns.index.duplicated().mean() > _MOST_SHARED:
+        return False
+    days, seconds = np.divmod(turns.index[turns.diff().fillna(0) != 0].to_numpy(), DAY)
+    usual = np.unique(seconds, return_counts=True)[1] >= _FEWEST_DAYS
+    daily = len(np.unique(days)) >= max(_FEWEST_DAYS, len(np.unique(turns.index // DAY)) / 2)
+    return bool(daily and usual.mean() >= 0.8 and len(usual) <= 2 * _MOST_PERIODS)
 
 
 def _meter(name: str) -> str:
@@ -42,9 +83,13 @@ def _meter(name: str) -> str:
         rest = shorter
     if rest == name:
         return name
-    rest = " ".join(re.sub(r"\(\W*\)", "", rest).split()).strip(" -_/,:")
+    return _unless_plain(" ".join(re.sub(r"\(\W*\)", "", rest).split()).strip(" -_/,:"))
+
+
+def _unless_plain(name: str) -> str:
+    """A name such as `Consumption kWh` says only that this is the load."""
     return (
-        "" if all(LOAD.has(word) or FILLER.has(word) for word in words(rest)) and not re.search(r"\d", rest) else rest
+        "" if all(LOAD.has(word) or FILLER.has(word) for word in words(name)) and not re.search(r"\d", name) else name
     )
 
 

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from .dates import Context
+from .dates import Context, dates_in
 from .findings import Findings
 from .stamps import Form, parse_stamps
 from .table import Cells
@@ -24,6 +24,8 @@ def table_date(context: Context, outer: Sequence[str], findings: Findings) -> st
     if len(found) != 1:
         return None
     if not title:
+        if printed := next((line for line in context.lines if line not in outer and dates_in(line)), None):
+            findings.notes.append(f"The readings were dated by the file's name, and not by {printed[:60]!r}.")
         return found[0]
     pairs = itertools.product(_meanings(found[0]), _meanings(in_name[0]) if len(in_name) == 1 else [])
     titled, named = min(pairs, key=lambda pair: abs(pair[0] - pair[1]), default=(None, None))

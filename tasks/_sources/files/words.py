@@ -41,7 +41,8 @@ LOAD = Vocabulary(
     "*load loads *demand* *consum* usage beban pemakaian konsumsi permintaan *last *verbrauch* tüketim* yük talep "
     "carga* carico charge consommation* conso fabbisogno zapotrzebowanie obciążenie zatížení spotřeba *belasting "
     "verbruik *forbruk* *forbrug* kulutus terhelés φορτίο ζήτηση потреблени* нагрузк* споживання tải "
-    "*需要* *수요* *부하* *负荷* *負荷* *負載* *用电* *الحمل* *الأحمال*"
+    "*需要* *수요* *부하* *负荷* *負荷* *負載* *用电* *الحمل* *الأحمال* مصرف* تقاضا بار *ความต้องการ* *โหลด* "
+    "*förbruk* potrošnja fogyasztás κατανάλωση"
 )
 ACTUAL = Vocabulary(
     "*actual* act aktual real realisasi reali[sz]ed realisiert* réalisé* réel* observed measured metered recorded "
@@ -52,7 +53,9 @@ FORECAST = Vocabulary(
     "*ahead mtlf stlf rencana renc prakiraan perkiraan ramalan peramalan proyeksi target *prognos* *prognoz* tahmin* "
     "planı planlanan previs* prévu* pronóstic* programad* voorspel* ennuste прогноз* план* *予測* *予想* *예측* *预测*"
 )
-TEMPERATURE = Vocabulary("temp temps *temperat* tmp suhu sıcaklık* drybulb dry температур* *気温* *기온* *温度* *气温*")
+TEMPERATURE = Vocabulary(
+    "temp temps *temperat* tmp tmax tmin tavg tmean suhu sıcaklık* drybulb dry температур* *気温* *기온* *温度* *气温*"
+)
 ISSUED = Vocabulary("issued issue issuance terbit diterbitkan")
 NOT_AIR = Vocabulary("dew* wet* feels apparent min max minimum maximum maks oil water soil trafo winding")
 OTHER_QUANTITY = Vocabulary(
@@ -67,13 +70,19 @@ OTHER_QUANTITY = Vocabulary(
     "*풍력* *发电* *發電* *光伏* *风电* pv photovolta* éolien* eólic* solaire surya plts pltb güneş rüzgar генерац*"
 )
 COUNTER = Vocabulary("no nr nomor num number id index idx row unnamed urut sl sn serial")
-REGISTER = Vocabulary("register* cumul* kumul* akumul* accumul* acumul* stand *zählerstand* meterstand* totali[sz]er")
+REGISTER = Vocabulary(
+    "register* cumul* kumul* akumul* accumul* acumul* stand *zählerstand* meterstand* totali[sz]er index"
+)
 TARIFF = Vocabulary(
     "day night peak off on offpeak onpeak mid shoulder high low normal standard tarif* rate wbp lwbp siang malam "
-    "ht nt hp hc dag nacht dal piek tag jour nuit heures pleines creuses punta llano valle gündüz puant gece"
+    "ht nt hp hc dag nacht dal piek tag jour nuit heures pleines creuses punta llano valle gündüz puant gece "
+    "ponta fora vazio cheias super economy picco fascia yö päivä dzień noc день ночь"
 )
 UNIT_HEADING = Vocabulary("unit units uom satuan einheit eenheid unité unidad birim")
-DIRECTION = Vocabulary("import* export* impor ekspor afname injectie levering teruglevering bezug einspeisung")
+DIRECTION = Vocabulary(
+    "import* export* impor ekspor afname injectie levering teruglevering bezug einspeisung "
+    "offtake injection prélèvement prelievo immissione delivered received"
+)
 # Two load columns that differ by such a word measure one area in two ways. They are not two areas.
 QUALIFIER = Vocabulary(
     "market system sistem net netto neto gross bruto brutto residual* native incl* inkl* excl* operational adjusted "
@@ -83,7 +92,8 @@ QUALIFIER = Vocabulary(
 FILLER = Vocabulary("total value nilai power daya electric* listrik energy miktarı of the in [kmg]wh? [km]va")
 SUMMARY = Vocabulary(
     "*total* sum summe gesamt* jumlah jml toplam average avg mean rata rerata min max minimum maximum maks maksimum "
-    "peak puncak *合計* *합계*"
+    "peak puncak *合計* *합계* moyenne somme promedio média suma soma máximo mínimo mittelwert durchschnitt gemiddelde "
+    "totaal ortalama итого всего среднее *平均* *合计* *평균*"
 )
 SERIES = Vocabulary(
     "series *region* area* zone* zona wilayah daerah sistem subsistem subsystem* subsistema substation gardu gi "
@@ -101,7 +111,7 @@ HOUR = Vocabulary(
     "*hour* hr hrs h hh he hb *time jam pukul waktu masa saat stunde *zeit hora* heure* ora uur godz* час время "
     "*시간* 시 *時* *时*"
 )
-PERIOD = Vocabulary("*period* *interval* slot block sp p tp ptu isp quarter qh hh ke 時刻コード コマ")
+PERIOD = Vocabulary("*period* *interval* int intv slot block sp p tp ptu isp quarter qh hh ke 時刻コード コマ")
 MINUTE = Vocabulary("minute* min menit minuto dakika 分 분")
 START = Vocabulary("*start* *begin* from hb awal mulai dari von anfang début inicio desde inizio başlangıç 開始*")
 END = Vocabulary(

@@ -102,7 +102,7 @@ ROWS = {
     "codes": ("Time,LOAD_TYPE,geoid,value", lambda t, v: f"{t:%F %R},0,8741,{v}"),
     "repeated headings": ("", lambda t, v: "Time,Load\n" * (t.hour == 0) + f"{t:%F %H:%M},{v}"),
 }
-NOTED = {"rows of forecasts", "western offset", "zone in cell", "zone column", "zone in title", "sums"}
+NOTED = {"buddhist era", "rows of forecasts", "western offset", "zone in cell", "zone column", "zone in title", "sums"}
 HOURS = range(1, 25)
 TABLES = {
     "hour numbers across": [["Date", *HOURS, "Total"], *([day, *v, sum(v)] for day, v in DAYS), ["Max", *[9] * 25]],
