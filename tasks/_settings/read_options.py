@@ -13,6 +13,8 @@ Labels = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
+_FIRST_OPTIONS = 11
+"""How many options there were when the first stores were made. Later ones are added below them."""
 _INDONESIAN_ZONES = {"wib": "Asia/Jakarta", "wita": "Asia/Makassar", "wit": "Asia/Jayapura"}
 
 
@@ -35,7 +37,8 @@ class ReadOptions(BaseModel):
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         """A store names its ledgers after this text, so an option that came later is left out while it is unset."""
-        return [pair for pair in super().__repr_args__() if pair not in (("values", None), ("inputs", None))]
+        pairs = enumerate(super().__repr_args__())
+        return [pair for place, pair in pairs if place < _FIRST_OPTIONS or pair[1] is not None]
 
     @field_validator("timezone")
     @classmethod

@@ -98,7 +98,9 @@ class Arrivals:
 
 def arrivals(paths: tuple[Path, ...], options: ReadOptions, store: Store | None, purpose: object) -> Arrivals:
     """Nothing is written. With no store, every file is new. Each `purpose` has a ledger of its own."""
-    stored = store and Stored(partial(load_register, store), partial(load_readings, store, timezone=options.timezone))
+    stored = None
+    if store:
+        stored = Stored(partial(load_register, store), partial(load_readings, store, timezone=options.timezone))
     if not any(map(_is_watched, paths)):
         files, registers = difference_registers(read_as_written(paths, options), options, stored)
         if clash := next(filter(None, (_clash(file, store) for file in files)), None):

@@ -105,7 +105,7 @@ def _records_in(node: dict[str, Any], notes: list[str]) -> list[Record]:
     if len(beside := {key: value for key, value in lists.items() if len(value) == longest}) > 1:
         tables[""] = [dict(zip(beside, row, strict=True)) for row in zip(*beside.values(), strict=True)]
     elif len(beside) == 1 and not headings:
-        tables[""] = _in_steps(*beside.values(), fields, notes)
+        tables[""] = _in_steps(next(iter(beside.values())), fields, notes)
         fields = {key: value for key, value in fields.items() if not (tables[""] and _is_time(value))}
     if not any(tables.values()):
         return [fields]

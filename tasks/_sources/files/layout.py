@@ -66,9 +66,9 @@ def find_layout(table: RawTable, outer: Sequence[str], options: ReadOptions, fin
         raise NoReadingsError("there are not two columns, one for times and one for readings.")
     finder = _Finder(outer, options, findings)
     if by_day := with_a_row_a_day(table, outer, options):
-        layout = finder.long(by_day)
+        unfolded = finder.long(by_day)
         findings.facts["Layout"] = "a cell for each month and day"
-        return layout
+        return unfolded
     times_row = _times_row(table)
     if times_row is None and (headed := with_times_as_headings(table, options, findings)):
         return finder.times_across(headed, 0)

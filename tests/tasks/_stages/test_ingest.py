@@ -7,6 +7,7 @@ from operating import load, save
 from beban.models.errors import InputError
 from beban.tasks._notices import notice
 from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.read_options import ReadOptions
 from beban.tasks._stages.ingest import ingest, read_inputs
 
 
@@ -135,3 +136,11 @@ def test_a_change_of_unit_and_a_conflict_between_files_are_noted(tmp_path):
     conflict, units = map(str, take(inbox)[0][0].notices)
     assert conflict.startswith("c.csv: Its readings replace")
     assert "MW and kW" in units
+
+
+def test_a_ledger_keeps_the_name_that_the_first_release_gave_it():
+    assert repr(ReadOptions(sheet="Data")) == (
+        "ReadOptions(timezone='Asia/Jakarta', load_column=None, temperature_column=None, series_column=None, "
+        "labels=None, series=None, sheet='Data', date_order=None, decimal=None, encoding=None, year=None)"
+    )
+    assert repr(ReadOptions(values="load")) != repr(ReadOptions())

@@ -166,3 +166,23 @@ def test_a_register_that_arrives_in_small_files_loses_nothing(tmp_path, parts, w
         settings = Settings(files=[inbox if watched else path], series="meter", store=tmp_path / "store")
         (feed,) = ingest(read_inputs(settings, None))
     assert_close(feed.readings.dropna(subset="load"), ENERGY)
+
+
+@pytest.mark.parametrize("heading", ["Tanggal,Stand meter", "date,kWh"])
+def test_one_reading_a_day_is_a_register_as_soon_as_that_shows(tmp_path, heading):
+    energy = (simulated(days=22, minutes=1440) / 10).round(2)
+    (inbox := tmp_path / "inbox").mkdir()
+    for day, value in register(energy, step=pd.Timedelta(days=1)).items():
+        (inbox / f"{day:%F}.csv").write_text(f"{heading}\n{day:%F},{value}\n")
+        (feed,) = ingest(read_inputs(Settings(files=[inbox], store=tmp_path / "store"), None))
+    assert_close(feed.readings.dropna(subset="load"), energy)
+
+
+@pytest.mark.parametrize("labels", ["start", "end"])
+def test_a_register_that_was_stored_as_load_is_mended_by_its_next_file(tmp_path, labels):
+    for values, part in (("load", REGISTER[:200]), (None, REGISTER[200:])):
+        (path := tmp_path / "meter.csv").write_text(text(part))
+        (feed,) = ingest(
+            read_inputs(Settings(files=[path], store=tmp_path / "store", values=values, labels=labels), None)
+        )
+    assert_close(feed.readings.dropna(subset="load"), ENERGY)
