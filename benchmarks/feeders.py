@@ -92,7 +92,7 @@ def main() -> None:
         table, days, keys = fleet(options.count or 24, 210, first_seed=options.skip), 120, {"timezone": "Asia/Jakarta"}
     else:
         table, days = noisiest_areas(options.data, options.skip, options.count or 10), 180
-        keys = {"timezone": "Etc/GMT+6", "calendar": {"country": "US"}}
+        keys = {"timezone": "Etc/GMT+6", "country": "US"}
     settings = Settings.model_validate(keys | ({"models": options.models} if options.models else {}))
     each = {name: series_scores(rows, settings, days, 5) for name, rows in table.groupby("series")}
     print(pd.DataFrame({name: scores.mean() for name, scores in each.items()}).T[["Beban", *RULES, "held 95"]].round(1))

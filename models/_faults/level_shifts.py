@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from beban.models._base.level_shift import LevelShift, log_level
 from beban.models._base.sample import Bools, Floats, Ints, Sample
-from beban.models._statistics.robust import median_of_known
+from beban.models._statistics.robust import median_of_known, quantile_of_known
 from beban.models._uncertainty.switching import LONGEST_TRANSFER_DAYS
 
 _LEAST, _MOST = 0.1, np.log(6)
@@ -20,6 +20,7 @@ _EVEN_SHARE = 0.75
 _RETURN_TOLERANCE = 0.35
 _FLOOR = 0.05
 """Below this share of the usual peak, ratios mean nothing."""
+_CLOUDY = 3.0
 _WEEKS = 6
 _MAD_TO_DEVIATION = 1.4826
 
@@ -60,7 +61,8 @@ class LevelShiftSearch:
         if not len(sizes):
             return np.zeros(0, dtype=np.int64)
         largest = sliding_window_view(np.pad(sizes, self._edge), 2 * self._edge + 1).argmax(axis=1) == self._edge
-        after_gap = np.diff(self._known, prepend=0) > self._edge + 1
+        # Across a gap that cannot be told, so there the weekly profile must be known first.
+        after_gap = (np.diff(self._known, prepend=0) > self._edge + 1) & (self._known >= 14 * self._per_day)
         moved = after_gap | (raw_jumps * np.sign(self._jumps) > 0.25 * sizes)
         return np.flatnonzero(largest & (sizes > limits) & moved)
 
@@ -109,7 +111,17 @@ def _residuals(sample: Sample, special_days: Bools) -> tuple[Floats, Floats]:
     weekdays = means - median_of_known(_days_back(means, np.arange(-3, 4)))
     profile += np.nan_to_num(median_of_known(_days_back(weekdays, 7 * np.arange(1, _WEEKS + 1))))[:, None]
     evidence = np.isfinite(sample.by_day(sample.measured)) & (_usual(logs) > np.log(2))
-    return logs + np.log(floor), np.where(evidence, ordinary - profile, np.nan)
+    residuals = np.where(evidence, ordinary - profile, np.nan)
+    return logs + np.log(floor), np.where(_under_clouds(load, residuals), np.nan, residuals)
+
+
+def _under_clouds(load: Floats, residuals: Floats) -> Bools:
+    """The times of day that have lately been negative, or far noisier than the calm ones, as solar makes them."""
+    noise = median_of_known(_days_back(np.abs(np.diff(residuals, axis=0, prepend=np.nan)), np.arange(1, 15)))
+    calm = quantile_of_known(noise, 0.25)[:, None]
+    negative = _days_back(load, np.arange(15)) < 0
+    clouded: Bools = negative.any(axis=2) | (noise > np.maximum(_CLOUDY * calm, _LEAST / 2))
+    return clouded
 
 
 def _usual(table: Floats) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beban.models._base.level_shift import log_level
 from beban.models._base.sample import Floats
 from beban.models._base.sign import sign_limits
 from beban.models._statistics.scale import Scale
@@ -21,6 +22,7 @@ from .intervals import intervals
 
 _FORECAST_REACH, _BAND_REACH, _ABSURD_BAND_REACH = 0.5, 1.0, 4.0
 """How far each may go outside the history's range, in multiples of that range or of the load's size if that is more."""
+_UNSEEN_PEAK = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,15 @@ def _explained(history: History, reach: float) -> tuple[float, float]:
     """The range of the last year, as it was and at the level now expected. Its holidays and weather are in it."""
     end = history.sample.end
     start = end - REPLAYED_DAYS * history.grid.per_day
-    steady = history.levels.steady(start, end).load
-    extremes = np.array([[steady.min()], [steady.max()]]) * np.ones(history.gap + history.steps)
-    values = np.append(history.levels.restored(extremes, end), history.sample.between(start, end).load)
+    levels, positions = history.levels, np.arange(end, history.start + history.steps)
+    seen, steady = levels.sample.between(start, end).load, levels.steady(start, end).load
+    # Just after a level shift, the new peak has not been seen yet.
+    most = _UNSEEN_PEAK * np.abs(seen).max()
+    shifted = (np.array([steady.min(), steady.max()]) * np.exp(log_level(levels.shifts, np.array([end])))).clip(
+        -most, most
+    )
+    extremes = np.append(shifted, [seen.min(), seen.max()])[:, None]
+    values = np.append(levels.declared.applied(extremes, positions), history.sample.between(start, end).load)
     margin = reach * max(np.ptp(values), np.abs(values).max())
     return float(values.min() - margin), float(values.max() + margin)
 
@@ -114,7 +122,7 @@ def _switched_off(result: Guarded, history: History, since: int, scale: Scale, o
         ahead = history.gap + (lead + 1) * per_day
         back = round(options.draws * ahead / (ahead + history.sample.end - since))
         counts = np.array([options.draws - back, back])
-        paths.append(ErrorPaths(range(lead, lead + 1), np.outer([0, 1], np.ones(per_day)), counts, load[None], np.inf))
+        paths.append(ErrorPaths(range(lead, lead + 1), np.outer([0, 1], np.ones(per_day)), counts, load[None], 1e6))
     offsets = np.concatenate([each.offsets([level / 100 for level in options.levels]) for each in paths], axis=2)
     band = Band(np.sort(offsets.reshape(len(offsets), 2, -1), axis=1), paths)
     zero, (low, high) = np.zeros(history.steps), result.bounds

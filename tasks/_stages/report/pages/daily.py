@@ -11,6 +11,7 @@ from .patterns import change_section, components_section, eid_section, shape_sec
 from .peaks import peaks_screen, peaks_section
 from .record import record_section
 from .run import Run
+from .shifts import shifts_sections
 from .spreadsheets import CSV, XLSX
 
 
@@ -24,6 +25,7 @@ def daily_page(run: Run) -> bytes:
         shape_section(run),
         components_section(run),
         models_section(run),
+        *shifts_sections(run),
         cleaning_section(run),
         Group("section", t("common.notes"), [Messages(notes)]) if notes else None,
     ]

@@ -25,18 +25,21 @@ def daily_table(forecast: Forecast) -> pd.DataFrame:
         times, own = instants[leads == lead], slots[leads == lead]
         load = forecast.by_model[model].reshape(-1, grid.per_day)[lead, own]
         paths = scale.shift(load, (np.nan_to_num(errors.standard) * errors.size[lead - errors.leads.start])[:, own])
+        bounds = np.array(forecast.bounds)[:, None] * np.ones(len(own))
+        paths = paths.clip(*bounds)
         if forecast.adjustments:
+            bounds += np.stack([amounts[lead, own].clip(max=0), amounts[lead, own].clip(min=0)])
             load, paths = load + amounts[lead, own], moved_limits(paths, load, amounts[lead, own])
         row = {"day": day_date(history.days[lead]), "lead": lead + 1}
         row |= {"peak_time": times[load.argmax()], "minimum_time": times[load.argmin()]}
-        for name, value, outcomes in (
-            ("peak", load.max(), paths.max(axis=1)),
-            ("minimum", load.min(), paths.min(axis=1)),
-            ("energy", hours * load.sum(), hours * paths.sum(axis=1)),
+        for name, value, outcomes, possible in (
+            ("peak", load.max(), paths.max(axis=1), bounds.max(axis=1)),
+            ("minimum", load.min(), paths.min(axis=1), bounds.min(axis=1)),
+            ("energy", hours * load.sum(), hours * paths.sum(axis=1), hours * bounds.sum(axis=1)),
         ):
             row[name] = value
             limits = value + errors.limits(outcomes - value, errors.counts, [level / 100 for level in levels])
-            for level, (lower, upper) in zip(levels, limits, strict=True):
+            for level, (lower, upper) in zip(levels, limits.clip(*possible), strict=True):
                 row |= {f"{name}_lower_{level}": lower, f"{name}_upper_{level}": upper}
         rows.append(row)
     table = pd.DataFrame(rows)

@@ -21,6 +21,7 @@ from .adjustments import adjustment_record, with_adjusted
 from .daily import daily_table
 from .models import coefficients_table, diagnostics_table, models_table, weights_table
 from .scores import score_recent, scores_due
+from .shifts import shifts_table
 from .track_record import accuracy_alerts, track_table
 
 _CALENDAR_DAYS_BACK = 56
@@ -51,6 +52,7 @@ class Outcome:
     diagnostics: pd.DataFrame
     components: pd.DataFrame
     flags: pd.DataFrame
+    shifts: pd.DataFrame
     scores: pd.DataFrame
     """Of the earlier forecasts that this run is the first to score, by run, model and day."""
     track: pd.DataFrame
@@ -93,6 +95,7 @@ class Outcome:
             "diagnostics": self.diagnostics,
             "components": self.components,
             "flags": self.flags.astype({"reason": "str"}),
+            "shifts": self.shifts,
             "eid": self.eid_effect,
             "scores": self.scores,
             "notices": pd.DataFrame(notices, columns=["level", "code", "text"]).astype("str"),
@@ -129,6 +132,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         diagnostics=diagnostics_table(combination),
         components=forecast.components,
         flags=history.changes,
+        shifts=shifts_table(history),
         scores=scores,
         track=track,
         adjustment_record=adjustment_record(store, feed, history, recent),

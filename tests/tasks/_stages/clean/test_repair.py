@@ -112,13 +112,25 @@ def test_only_intervals_that_have_ended_are_used(minutes, cutoff, slots):
     assert len(cleaned.sample) == 7 * cleaned.grid.per_day + slots
 
 
-@pytest.mark.parametrize("dead", [0, 777])
-@pytest.mark.parametrize(("hours", "lost"), [(10, 0), (100, 100), (900, 900)])
-def test_a_feed_dead_for_days_ends_the_sample(dead, hours, lost):
+@pytest.mark.parametrize(
+    ("dead", "hours", "state", "lost"),
+    [
+        (0, 4, "sound", 0),
+        (0, 10, "dead", 0),
+        (0, 50, "dead", 50),
+        (0, 100, "off", 0),
+        (0, 900, "off", 0),
+        (777, 10, "dead", 0),
+        (777, 100, "dead", 100),
+        (777, 900, "dead", 900),
+    ],
+)
+def test_a_meter_dead_for_days_ends_the_sample_and_a_feeder_that_is_off_does_not(dead, hours, state, lost):
     load = grid_load()
     load[-hours - 1 :] = dead
     load[-hours - 1] = 777
     cleaned = clean_readings(as_readings(load), ZONE)
+    assert cleaned.ending.state == state
     assert abs(len(cleaned.sample) - (len(load) - lost)) <= 1
     assert cleaned.changes["value"].isna().sum() == len(load) - len(cleaned.sample)
 
