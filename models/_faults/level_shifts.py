@@ -62,8 +62,9 @@ class LevelShiftSearch:
             return np.zeros(0, dtype=np.int64)
         largest = sliding_window_view(np.pad(sizes, self._edge), 2 * self._edge + 1).argmax(axis=1) == self._edge
         # Across a gap that cannot be told, so there the weekly profile must be known first.
-        after_gap = (np.diff(self._known, prepend=0) > self._edge + 1) & (self._known >= 14 * self._per_day)
-        moved = after_gap | (raw_jumps * np.sign(self._jumps) > 0.25 * sizes)
+        known = np.pad(self._known, self._edge, mode="edge")
+        across_gap = known[2 * self._edge - 1 : -1] - known[: -2 * self._edge] > 3 * self._edge
+        moved = np.where(across_gap, self._known >= 14 * self._per_day, raw_jumps * np.sign(self._jumps) > 0.25 * sizes)
         return np.flatnonzero(largest & (sizes > limits) & moved)
 
     def _judged(self, shifts: tuple[LevelShift, ...], number: int, count: int) -> tuple[LevelShift, ...]:
