@@ -16,7 +16,7 @@ from .words import ACTUAL, END, FILLER, HOUR, LOAD, PERIOD, START, words
 _NUMBERED = re.compile(r"(?P<before>\D*?)(?P<number>\d+(?:[.,]\d+)?)(?P<after>\D*)")
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1970-01-01)[ T]")
 # A database's column cannot be named 00:15, so it is 00_15 or t00_15.
-_AS_IDENTIFIER = re.compile(r"(?:^[a-zA-Z]?_?|(?<=[^\W\d]{2})|(?<= ))(\d\d?)_(\d\d)(?:_00)?$")
+_AS_IDENTIFIER = re.compile(r"(?:^[a-zA-Z]?_?|(?<=[^\W\d]{2})|(?<= ))(\d\d?)[_ ](\d\d)(?:[_ ]00)?$")
 _COMPACT_RANGE = re.compile(r"^(\d\d)([0-5]\d)\s?[-_]\s?(\d\d)([0-5]\d)$")
 _HYPHENATED = re.compile(r"(\d\d?)-(\d\d)")
 _ENOUGH = 100_000

@@ -301,6 +301,9 @@ class Chooser:
 
     def _is_wider(self, index: int, chosen: int) -> bool:
         """Whether a column with an unknown heading looks like the load of an area that takes in the chosen one."""
+        units = {unit_in(self._name(each)) for each in (index, chosen)} - {None}
+        if len({str(unit).endswith("h") for unit in units}) > 1:
+            return False  # One is energy and the other power.
         first, second = (to_numbers(self.layout.headed.body.columns[i].take(slice(2000))) for i in (index, chosen))
         both = ~np.isnan(first + second)
         first, second = first[both], second[both]

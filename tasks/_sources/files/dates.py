@@ -86,7 +86,9 @@ def spell_numeric(cells: Cells) -> Cells | None:
     if _mostly_match(cells, pattern := r"^([0-3]?\d)([0-3]\d)((?:19|20)\d\d)$"):
         return Cells.of(pc.replace_substring_regex(cells.text, pattern, r"\1/\2/\3"))
     for unit, zero, suffix in ((DAY, _EXCEL_1970, ""), (1, 0, "Z"), (1e-3, 0, "Z")):
-        near = np.mean(moves * unit <= DAY) > 0.9 if len(moves) else suffix == ""
+        # A total under a date of its own makes one leap, however few the days are.
+        leaps = np.count_nonzero(moves * unit > DAY)
+        near = leaps < max(len(moves) / 10, 2 * (len(moves) > 5)) if len(moves) else suffix == ""
         if 10 * 365 < (middle - zero) * unit / DAY < 100 * 365 and near and _on_minutes(known * unit):
             return _spell_instants((to_numbers(cells) - zero) * unit, suffix)
     return None

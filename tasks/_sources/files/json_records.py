@@ -16,7 +16,9 @@ from .words import COUNTER, END, FORECAST, SERIES
 
 Record = dict[str, object]
 
-_OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+JSON = "JSON"
+_OPENING = re.compile(rb'\s*(?:(?:```|//).*\n\s*)*(\{\s*["}]|\[\s*[\[{\]])')
+_BETWEEN = re.compile(r"(?:\s+|(?:```|//).*)*+")
 _TIME_KEY = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|\d\d?:\d\d.*|\d{8,14}")
 _STEP = re.compile(r"(?:PT)?(\d{1,3})\s?(h|m|min)", re.IGNORECASE)
 _DOT_NET = re.compile(r"/Date\((\d{1,14})(?:[-+]\d{4})?\)/")
@@ -43,17 +45,15 @@ def read_json(text: bytes) -> RawTable:
         raise NoReadingsError("the JSON holds no list of times and readings.")
     check_table(len(records), len(names))
     columns = [_column([name, *(record.get(name) for record in records)]) for name in names]
-    return RawTable(columns, np.arange(len(records) + 1), "JSON", notes=tuple(dict.fromkeys(notes)))
+    return RawTable(columns, np.arange(len(records) + 1), JSON, notes=tuple(dict.fromkeys(notes)))
 
 
 def _documents(text: str) -> list[Any]:
     """One document, or several in a row, as in JSON Lines."""
-    decoder, space = json.JSONDecoder(parse_int=_integer, object_hook=_list_if_numbered), re.compile(r"\s*")
-    documents, at = [], len(text) - len(text.lstrip())
-    while at < len(text):
+    decoder, documents, at = json.JSONDecoder(parse_int=_integer, object_hook=_list_if_numbered), [], 0
+    while (at := gap.end() if (gap := _BETWEEN.match(text, at)) else at) < len(text):
         document, at = decoder.raw_decode(text, at)
         documents.append(document)
-        at = gap.end() if (gap := space.match(text, at)) else at
     return documents
 
 

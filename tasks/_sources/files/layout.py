@@ -26,6 +26,7 @@ from .date_columns import (
 from .dates import Context, spell_numeric, to_days
 from .findings import Findings, NoReadingsError, count
 from .headings import Headed, split, spread, title_lines
+from .json_records import JSON
 from .month_table import with_a_row_a_day
 from .numbers import holds_numbers, is_number, to_numbers
 from .stamps import DAY, parse_stamps
@@ -64,6 +65,8 @@ def find_layout(table: RawTable, outer: Sequence[str], options: ReadOptions, fin
     table = table.without_blanks()
     if len(table.columns) < 2:
         raise NoReadingsError("there are not two columns, one for times and one for readings.")
+    if len(table) == 1 and not re.search(r"\d", table.columns[0][0]) and not is_date(table.row(0)).any():
+        raise NoReadingsError("it has headings, but no rows under them.")
     finder = _Finder(outer, options, findings)
     if by_day := with_a_row_a_day(table, outer, options):
         unfolded = finder.long(by_day)
@@ -220,7 +223,9 @@ class _Finder:
         later = np.flatnonzero(is_date(body.columns[first]))
         tops = [top.tolist(), *(body.row(index).tolist() for index in later)]
         # A date that is merged over several columns has a heading under it for each of them.
-        dates = Cells.of([text for texts in tops for text in (spread(texts) if any(under) else texts)[first:]])
+        dates = Cells.of(
+            [text for texts in tops for text in (_over_own_columns(texts[first:]) if any(under) else texts[first:])]
+        )
         days = to_days(dates, parse_stamps(dates), context, self.options, self.findings)
         above = table.row(row - 1).tolist() if row else [""] * len(top)
         top_days = np.append(np.full(first, np.nan), days[: len(across)])
@@ -253,8 +258,18 @@ class _Finder:
         )
 
 
+def _over_own_columns(dates: list[str]) -> list[str]:
+    """A merged date spans as many columns as the others do. Any beyond those hold something else, such as a total."""
+    starts = np.flatnonzero([bool(text) for text in dates])
+    width = np.median(np.diff(starts)) if len(starts) > 1 else len(dates)
+    within = np.arange(len(dates)) - np.append(0, starts)[np.searchsorted(starts, np.arange(len(dates)), "right")]
+    return [text if place < width else "" for text, place in zip(spread(dates), within, strict=True)]
+
+
 def _first_row(table: RawTable, column: int) -> int:
     """The first row with a date and a number, and any rows just above it whose date or reading is missing."""
+    if table.form == JSON:
+        return 1
     cells = table.columns[column]
     head = table.take(slice(int(cells.filled.argmax()) + 5 * TITLE_ROWS))
     dates = is_date(head.columns[column])

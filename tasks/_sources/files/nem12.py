@@ -40,7 +40,7 @@ def is_nem(table: RawTable) -> bool:
     if len(table) < 2 or len(table.columns) < 4:
         return False
     first, second = (column.take(slice(20)).tolist() for column in table.columns[:2])
-    records = [(kind, text) for kind, text in zip(first, second, strict=True) if kind.isdecimal()]
+    records = [(_plain(kind), _plain(text)) for kind, text in zip(first, second, strict=True) if kind[:1].isdecimal()]
     return any(kind == "100" and text.upper() in ("NEM12", "NEM13") for kind, text in records) or (
         [kind for kind, _ in records[:2]] == ["200", "300"] and re.fullmatch(r"\d{8}", records[1][1]) is not None
     )
@@ -74,6 +74,11 @@ def read_nem12(table: RawTable) -> RawTable:
     return RawTable(columns, np.array(rows), "NEM12 meter data", table.sheet, ",", notes=tuple(notes))
 
 
+def _plain(text: str) -> str:
+    """A code or a date without the marks that a spreadsheet adds to a number."""
+    return re.sub(r"[.,]0$|(?<=\d)[.,\s](?=\d{3})", "", text)
+
+
 def _scaled(value: str, factor: float) -> str:
     return f"{float(value) * factor:.12g}" if factor != 1 and re.fullmatch(r"\d*\.?\d+", value) else value
 
@@ -83,9 +88,10 @@ def _days(table: RawTable) -> list[_Day]:
     channel = None
     records = zip(*(column.tolist() for column in table.columns), strict=True)
     for row, cells in zip(table.rows.tolist(), records, strict=True):
-        kind, fields = cells[0], [*cells[1:], *[""] * 8]
+        kind, fields = _plain(cells[0]), [*cells[1:], *[""] * 8]
+        fields[0] = _plain(fields[0])
         if kind == "200":
-            minutes = int(fields[7]) if fields[7].isdecimal() else 0
+            minutes = int(length) if (length := _plain(fields[7])).isdecimal() else 0
             if not minutes or 1440 % minutes:
                 raise InputError(f"row {row} gives {fields[7]!r} as the minutes of an interval. Fetch the file again.")
             channel = _Channel(f"{fields[0]} {fields[3]}".strip(), fields[6], minutes)

@@ -7,7 +7,7 @@ from .findings import count
 from .instants import Track
 from .layout import Layout
 
-_STEPS = (3600, 1800, 900)
+_STEPS = (3600, 1800, 900, 600)
 _FEWEST_A_DAY = 6
 _MANY_SERIES = 3
 _REMEDY = "If they are real, give --values load."

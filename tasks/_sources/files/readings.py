@@ -22,6 +22,7 @@ from .merging import in_order, is_new_time
 from .numbers import Quantity, read_numbers
 from .padding import without_unused_times
 from .quantities import quantity_of
+from .spellings import join_spellings
 from .table import Cells, Mask, RawTable, groups, picked
 from .tariffs import join_tariffs
 from .words import ACTUAL, FORECAST, LOAD, TEMPERATURE, UNIT_HEADING, WEEKDAY, unit_in, words
@@ -182,6 +183,8 @@ class _Reader:
             self.findings.facts["Series column"] = " and ".join(map(headed.name, keys))
         every = zip(names, groups(codes), strict=False)
         series = {name: places[picked(wanted[places])] for name, places in every}
+        series, notes = join_spellings(series, self.layout)
+        self.findings.notes += notes
         if UNNAMED in series and (nameless := int(self.layout.timed[series[UNNAMED]].sum())):
             self.findings.notes.append(f"{count(nameless, 'row')} with no series name formed a series of their own.")
         return series

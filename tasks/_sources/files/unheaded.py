@@ -14,14 +14,19 @@ from .stamps import full_year
 from .table import Cells, RawTable
 
 _PER_DAY = (24, 48, 96)
-_MOST_LEADING = 8
+_MOST_LEADING, _MOST_TITLES = 8, 12
 
 
 def with_times_as_headings(table: RawTable, options: ReadOptions, findings: Findings) -> RawTable | None:
     """The last 24, 48 or 96 columns are the day's intervals. Before them stand the date, and any names or codes."""
     width = len(table.columns)
     per_day = next((size for size in _PER_DAY if 0 < width - size <= _MOST_LEADING), None)
-    if per_day is None or is_number(table.row(0))[-per_day:].mean() < 0.8:
+    if per_day is None:
+        return None
+    # A title fills few cells, as headings do not.
+    rows = range(min(len(table), _MOST_TITLES))
+    table = table.take(slice(next((row for row in rows if table.row(row).filled.mean() > 0.5), 0), None))
+    if is_number(table.row(0))[-per_day:].mean() < 0.8:
         return None
     leading, values = table.columns[:-per_day], table.columns[-per_day:]
     if place := [index for index, column in enumerate(leading) if is_date(column).all()]:

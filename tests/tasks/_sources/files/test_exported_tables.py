@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 from saved_forms import assert_same, by_day, closing, joined, lines, read, save_workbook, simulated
 
+from beban.models.errors import InputError
 from beban.tasks._sources.files import ReadOptions, read_file
 
 LOAD = simulated(days=4, minutes=30)
@@ -20,6 +21,7 @@ DAY = LOAD[:48]
         lambda t: f"_{t:%H%M}",
         lambda t: f"{t:%H}h{t:%M}",
         lambda t: f"{t:%H-%M}",
+        lambda t: f"{t:%H %M}",
         lambda t: f"X{t:%H.%M}",
         lambda t: f"kW_{t:%H_%M}",
         lambda t: f"{t.hour}_{t:%M}",
@@ -110,3 +112,29 @@ def test_times_that_a_sheet_made_by_adding(tmp_path, drift, typed):
     times = [dt.datetime(1899, 12, 30) + dt.timedelta(days=serial) for serial in serials] if typed else serials
     path = save_workbook(tmp_path / "load.xlsx", {"Sheet1": [["Time", "MW"], *zip(times, LOAD, strict=True)]})
     assert_same(read_file(path, ReadOptions(), "grid").frame, LOAD)
+
+
+@pytest.mark.parametrize("typed", ["MELATI", "Melati.", "Ｍｅｌａｔｉ"])
+def test_a_name_that_is_once_typed_otherwise_is_the_same_series(tmp_path, typed):
+    file = read(
+        tmp_path, lines(LOAD, "time,feeder,MW", lambda t, v: f"{t:%F %R},{'Melati' if t.day > 10 else typed},{v}")
+    )
+    assert_same(file.frame[file.frame["series"] == "Melati"], LOAD)
+    assert "as one series" in file.notes[0]
+
+
+@pytest.mark.parametrize(
+    "date",
+    [lambda day: [day], lambda day: [day.year, day.month, day.day], lambda day: [day.day + 10, 12, 1402, "Monday"]],
+    ids=range(3),
+)
+@pytest.mark.parametrize("title", [[], [["Load of the city"], [], ["Exported by", "SCADA"]]], ids=["bare", "titled"])
+def test_a_table_with_no_headings(tmp_path, date, title):
+    file = read(tmp_path, joined([*title, *([*date(day), *values] for day, values in by_day(LOAD))]))
+    assert_same(file.frame, LOAD)
+    assert "no headings" in file.notes[0]
+
+
+def test_headings_alone_are_refused_as_such(tmp_path):
+    with pytest.raises(InputError, match="no rows under them"):
+        read(tmp_path, "time,load\n")

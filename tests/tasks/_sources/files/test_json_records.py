@@ -25,6 +25,32 @@ DOCUMENTS = {
         ],
     },
     "lists side by side": {"latitude": 1.5, "hourly_units": {"load": "MW"}, "hourly": {"time": TIMES, "load": VALUES}},
+    "a record with no time": [{"time": None, "kind": "DEMAND", "load": 1}, *({"kind": "DEMAND"} | r for r in RECORDS)],
+    "a table with a schema": {"schema": {"fields": [{"name": "time"}, {"name": "load"}]}, "data": RECORDS},
+    "a database's series": {"results": [{"series": [{"name": "grid", "columns": ["time", "mean"], "values": PAIRS}]}]},
+    "beside other quantities": {
+        "included": [
+            {
+                "type": name,
+                "attributes": {
+                    "title": name,
+                    "values": [{"value": v * k, "percentage": 0.3, "datetime": t} for t, v in PAIRS],
+                },
+            }
+            for name, k in (("Demanda real", 1), ("Demanda prevista", 2))
+        ]
+    },
+    "nulls at the end": {"data": [*PAIRS, ["2024-03-13T00:00:00+07:00", None]]},
+    "dates as objects": [
+        {"_id": {"$oid": f"65ed{n:020x}"}, "ts": {"$date": t}, "kw": v} for n, (t, v) in enumerate(PAIRS)
+    ],
+    "dates in parts": [
+        {"year": t.year, "month": t.month, "day": t.day, "hour": t.hour, "mw": v} for t, v in LOAD.items()
+    ],
+    "hours as fields": [
+        {"date": str(day)} | {f"h{h + 1:02}": v for h, v in enumerate(values)} for day, values in by_day(LOAD)
+    ],
+    "times within days": {str(day): {f"{h:02}:00": v for h, v in enumerate(values)} for day, values in by_day(LOAD)},
     "times as keys": dict(PAIRS),
     "by column": {"load": {str(1000 * time): value for time, value in EPOCH}},
     "by row number": {"time": dict(enumerate(TIMES)), "load": dict(enumerate(VALUES))},
@@ -109,3 +135,7 @@ def test_a_folder_of_replies(tmp_path):
 def test_a_refusal_names_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+def test_a_reply_that_was_copied_with_its_fence_and_a_comment(tmp_path):
+    assert_same(read(tmp_path, f"```json\n// load\n{json.dumps(RECORDS)}\n```\n").frame, LOAD)

@@ -25,12 +25,22 @@ def nem12(*records, separator=","):
         nem12(*channel(unit="KWH")),
         nem12(*channel(), separator=";"),
         joined(channel()),
+        nem12(*channel(minutes=30.0), separator=";").replace("300;202403", "300.0;20,240,3"),
         nem12(*channel(), [500, "O", "S01", "20240401120000", ""]).rstrip(),
         nem12(*channel(LOAD[:48]), *channel(LOAD[48:] * 1000, unit="Wh")),
         nem12(*channel(suffix="Q1", unit="kVArh"), *channel()),
         nem12(*channel(LOAD[:48] * 2), *channel()),
     ],
-    ids=["capitals", "semicolons", "no header", "a service record", "two units", "reactive first", "sent again"],
+    ids=[
+        "capitals",
+        "semicolons",
+        "no header",
+        "from a spreadsheet",
+        "a service record",
+        "two units",
+        "reactive first",
+        "sent again",
+    ],
 )
 def test_the_intervals_are_read(tmp_path, content):
     file = read(tmp_path, content, timezone=ZONE)

@@ -24,11 +24,12 @@ def off_from(start, load=LOAD):
     [
         plain(padded(LOAD, 30)),
         plain(padded(LOAD, 5)),
+        plain(padded(LOAD, 10)).replace(",0.0\n", ",-\n", 40),
         across(padded(LOAD, 15), 15),
         across(padded(LOAD, 15, shift=45), 15, closing),
         lines(padded(LOAD, 30)[::-1], "Zeit;Last", lambda t, v: f"{t:%d.%m.%Y %H:%M};{v}"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_zeros_between_the_readings_are_left_out(tmp_path, content):
     file = read(tmp_path, content)
@@ -92,3 +93,15 @@ def test_zeros_that_fill_the_rest_of_a_form_are_left_out(tmp_path, content, last
     assert f"{file.frame['timestamp'].iloc[-1]:%F %R}" == last
     assert "--values load" in file.notes[-1]
     assert read(tmp_path, content, values="load").frame["load"].iloc[-1] == 0
+
+
+def test_ten_minutes_in_a_table_of_five(tmp_path):
+    load = simulated(days=6, minutes=10)
+    assert_same(read(tmp_path, plain(padded(load, 5))).frame, load)
+
+
+def test_only_the_feeder_that_is_padded_loses_its_zeros(tmp_path):
+    full, sparse = simulated(days=6, minutes=30), padded(LOAD, 30)
+    frame = read(tmp_path, lines(full, "time,A,B", lambda t, v: f"{t:%F %R},{v},{sparse[t]}")).frame
+    assert_same(frame[frame["series"] == "A"], full)
+    assert_same(frame[frame["series"] == "B"], LOAD)

@@ -52,6 +52,22 @@ ONE = {
     "years and months down": joined(
         [["Year", "Month", *range(1, 32)], *([2024, m, *padded(by_month(m))] for m in (1, 2, 3))]
     ),
+    "months with their years": joined(
+        [
+            ["Tgl", "Jan-24", "Feb-24", "Mar-24"],
+            *zip(range(1, 32), *(padded(by_month(m)) for m in (1, 2, 3)), strict=True),
+            ["Max", 1, 2, 3],
+        ]
+    ),
+    "beside the energy": lines(
+        NIGHT, "Tanggal,Energi (MWh),Beban Puncak (MW)", lambda t, v: f"{t:%F},{20 * v:.0f},{v}"
+    ),
+    "beside the capacity": lines(
+        NIGHT, "Tanggal,DMP (MW),BP (MW),Cadangan (MW)", lambda t, v: f"{t:%F},{1400 + t.day},{v},{1400 - v:.0f}"
+    ),
+    "with weekdays in the date": lines(
+        NIGHT, "Hari/Tanggal;Beban", lambda t, v: f"{WEEKDAYS[t.weekday()]}, {t.day} {MONTHS[t.month - 1]} 2024;{v}"
+    ),
     "days across": joined([["Gardu", *(f"{day:%F}" for day in DAYS)], ["Waru", *NIGHT]]),
 }
 
@@ -85,6 +101,28 @@ TWO = {
     ),
     "rows with both": two_rows(
         "Tanggal,Ket,Beban", lambda t, part, v: f"{t:%F},{('Puncak Siang', 'Puncak Malam')[part]},{v}"
+    ),
+    "under each month": joined(
+        [
+            ["Beban puncak tahun 2024"],
+            ["Tgl", *(text for month in MONTHS[:3] for text in (month, ""))],
+            ["", *["Siang", "Malam"] * 3],
+            *zip(
+                range(1, 32),
+                *(padded(load[load.index.month == m]) for m in (1, 2, 3) for load in (DAY, NIGHT)),
+                strict=True,
+            ),
+        ]
+    ),
+    "under each date": joined(
+        [
+            ["Gardu", *(text for day in DAYS for text in (f"{day:%F}", ""))],
+            ["", *["Siang", "Malam"] * len(DAYS)],
+            ["Waru", *np.column_stack([DAY, NIGHT]).ravel()],
+        ]
+    ),
+    "abbreviated": lines(
+        DAY, "No,Tanggal,BP Siang,BP Malam", lambda t, v: f"{t.day_of_year},{t:%d.%m.%Y},{v},{NIGHT[t]}"
     ),
     "days across": joined([["Waktu", *(f"{day:%F}" for day in DAYS)], ["Siang", *DAY], ["Malam", *NIGHT]]),
 }

@@ -49,6 +49,11 @@ FORMS = {
         lines(REGISTER, "time,Voltage,Energy", lambda t, v: f"{t:%F %R},{230 + t.hour % 3},{v}"),
         ENERGY,
     ),
+    "whole watt-hours": (text((REGISTER * 100).round().astype(int) + 10**9, "time,Wh"), ENERGY * 100),
+    "with its unit": (lines(REGISTER, "time,value", "{:%F %R},{} kWh".format), ENERGY),
+    "beside reactive energy": (lines(REGISTER, "time,kWh,kVArh", lambda t, v: f"{t:%F %R},{v},{v / 3:.2f}"), ENERGY),
+    "beside an idle export": (lines(REGISTER, "time,Import kWh,Export kWh", "{:%F %R},{},0".format), ENERGY),
+    "each row twice": (text(REGISTER.repeat(2)), ENERGY),
     "up to 24:00": (lines(ENDS, "date,time,kWh", lambda t, v: f"{t:%F},{closing(t, 30)},{v}"), ENERGY[1:]),
     "times across": (
         joined([["Date", *(closing(t, 30) for t in ENERGY.index[:48])], *([day, *row] for day, row in by_day(ENDS))]),
@@ -65,7 +70,7 @@ FORMS = {
 def test_a_register_gives_its_differences_and_says_so(tmp_path, form):
     content, energy = FORMS[form]
     file = read(tmp_path, content)
-    assert_close(file.frame[file.frame["series"] == file.frame["series"][0]], energy)
+    assert_close(file.frame[file.frame["series"] == file.frame.loc[file.frame["load"].idxmax(), "series"]], energy)
     assert "--values load" in " ".join(file.notes)
 
 
