@@ -88,7 +88,8 @@ class Search:
 
     def _suggestions(self, candidate: Candidate) -> list[LagTerm]:
         """AR terms at the PACF's spikes within a day, and seasonal terms at the ACF's spikes at whole periods."""
-        short = min(self.per_day - 1, len(candidate.residuals) // 4)
+        # With one reading a day, the shortest period is the week.
+        short = max(min(self.per_day - 1 or 6, len(candidate.residuals) // 4), 1)
         spikes = {LagTerm(True, 1, lag): value for lag, value in enumerate(pacf(candidate.residuals, short)) if lag}
         seasonal = [
             LagTerm(True, period, lag)
