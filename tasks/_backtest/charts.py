@@ -132,9 +132,10 @@ def eid_charts(own: ScoredRuns) -> list[Block]:
     for first, last in eid_windows(forecasts):
         rows = forecasts[forecasts["day"].between(first, last)].set_index("timestamp")
         # Days that --every left out must break the lines.
-        step = rows.index.to_series().diff().min()
-        rows = rows.reindex(pd.date_range(rows.index[0], rows.index[-1], freq=step))
-        x = position(pd.DatetimeIndex(rows.index))
+        before_break = rows.index[rows["day"].shift(-1) - rows["day"] > pd.Timedelta(days=1)]
+        whole_days = rows["day"].is_unique
+        rows = rows.reindex(rows.index.union(before_break + pd.Timedelta(minutes=1)))
+        x = position(pd.DatetimeIndex(rows.index)) + 0.5 * whole_days
         traces = [
             eid_shade(t, rows.loc[rows["eid"].eq(True), "day"].drop_duplicates(), own.zone),
             *bands(t, x, rows),

@@ -87,7 +87,7 @@ def _in_detail(own: ScoredRuns) -> list[Block]:
     sections: dict[str, list[Block]] = {
         "backtest.against": _comparison(own),
         "backtest.models": [_model_table(own), Group("fold", t("backtest.more_scores"), [_other_scores(own)])],
-        "backtest.breakdown": [Group("pair", "", breakdown_charts(own))],
+        "backtest.breakdown": [Group("pair", "", charts)] if (charts := breakdown_charts(own)) else [],
         "common.eid_window": eid_charts(own),
         "backtest.bands": [_band_table(own), Group("pair", "", coverage_charts(own))],
         "common.notes": [Messages(notes)] if notes else [],
