@@ -21,6 +21,10 @@ _RETURN_TOLERANCE = 0.35
 _FLOOR = 0.05
 """Below this share of the usual peak, ratios mean nothing."""
 _CLOUDY = 3.0
+_PER_DEGREE = 0.04
+"""A change of temperature can move load by this share for each degree, and a cool change does so within hours."""
+_USUAL_DEGREES = 2.0
+"""The series' own noise already holds changes of this size from one day to the next."""
 _WEEKS = 6
 _MAD_TO_DEVIATION = 1.4826
 
@@ -31,6 +35,9 @@ class LevelShiftSearch:
         per_day = self._per_day = sample.per_day
         self._edge, self._window = max(per_day // 12, 1), max(per_day, 5)
         self._start = int(sample.days[0]) * per_day
+        self._temperature = sample.by_day(
+            np.zeros(len(sample)) if sample.temperature is None else sample.temperature
+        ).ravel()
         logs, residuals = _residuals(sample, special_days)
         self._known = np.flatnonzero(np.isfinite(residuals))
         self._values = residuals.ravel()[self._known]
@@ -85,7 +92,14 @@ class LevelShiftSearch:
             return shifts
         if returned := _returned(shifts, size, position, position - 2 * LONGEST_TRANSFER_DAYS * self._per_day):
             return returned
-        return (*shifts, LevelShift(position, size)) if self._least[at] < abs(size) < _MOST else shifts
+        least = self._least[at] + _PER_DEGREE * max(self._warming(at, stop) - _USUAL_DEGREES, 0)
+        return (*shifts, LevelShift(position, size)) if least < abs(size) < _MOST else shifts
+
+    def _warming(self, at: int, stop: int) -> float:
+        """By how many degrees these readings' temperatures differ from those of the ordinary day before."""
+        places = np.arange(max(at, self._per_day), stop)
+        change = np.abs(self._temperature[self._known[places]] - self._temperature[self._known[places - self._per_day]])
+        return float(np.nansum(change)) / max(len(change), 1)
 
 
 def _returned(shifts: tuple[LevelShift, ...], size: float, position: int, since: int) -> tuple[LevelShift, ...]:

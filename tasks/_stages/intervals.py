@@ -1,7 +1,7 @@
 """The intervals stage: bands around every model's forecast. `models/_uncertainty` has the bootstraps."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from beban.models._base.sample import Floats
 from beban.models._statistics.scale import Scale
 from beban.models._uncertainty.path_bootstrap import resample_errors
 from beban.models._uncertainty.residual_bootstrap import block_paths, published_limits
+from beban.models._uncertainty.weather_size import weather_factors
 from beban.models.errors import ModelError
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import COMBINATION, Band, Combination
 from beban.tasks._history.replay import Replay
+from beban.tasks._history.weather_risk import WeatherRisk
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import IntervalSettings
 
@@ -34,10 +36,14 @@ def intervals(
     _log.info("Bootstrapping the bands")
     levels, switching = [level / 100 for level in options.levels], history.levels.switching(history.sample.end)
     bands: dict[str, Band] = {}
-    notices = []
+    weather = WeatherRisk.of(history, replay.ends)
+    notices = list(weather.notices)
     for name, replayed in combination.replayed.items():
         rng = np.random.default_rng(int(history.days[0]) % 2**32)
-        paths = resample_errors(replay.errors(replayed, scale), replay.origins, options.draws, rng)
+        errors = replay.errors(replayed, scale)
+        factors = weather_factors(errors, weather.degrees, weather.changes)
+        paths = resample_errors(errors / factors[:-1, :, None], replay.origins, options.draws, rng)
+        paths = [replace(each, size=each.size * (factors[-1] * weather.widening)[each.leads, None]) for each in paths]
         paths = [
             switching.widened(group, history.gap / history.grid.per_day + np.mean(group.leads) + 0.5, rng)
             for group in paths
@@ -49,6 +55,7 @@ def intervals(
         elif options.method != "paths":
             try:
                 offsets = _from_residuals(combination.models[name].fitted, history, scale, options, rng)
+                offsets *= np.repeat(weather.widening, history.grid.per_day)
             except ModelError as error:
                 notices.append(notice("bands-fallback", model=name, method=options.method, reason=str(error)))
         bands[name] = Band(offsets, [group for group in paths for _ in group.leads])

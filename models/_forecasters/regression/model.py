@@ -10,6 +10,7 @@ from beban.models._base.model import Fitted, Model
 from beban.models._base.sample import Bools, Floats, Sample
 from beban.models._base.summary import Coefficient, Summary, least_squares_criteria
 from beban.models._effects.effects import Effects, estimate_effects
+from beban.models._effects.extremes import Records, saturated
 from beban.models._effects.temperature import Climate, expected_temperature, is_covered
 from beban.models._statistics.day_table import DayTable, recency
 from beban.models.errors import ModelError, ShortHistoryError
@@ -56,7 +57,11 @@ class Regression(Model):
             raise ShortHistoryError(f"it needs {_FEWEST_DAYS} days of readings, and there are {measured_days}")
         effects = estimate_effects(sample, sample.calendar)
         table = DayTable.of(sample.between(sample.end - _MOST_READINGS, sample.end), effects.scale)
-        climate = None if table.temperature is None else Climate.of(table.temperature)
+        climate = None
+        if table.temperature is not None and sample.temperature is not None:
+            # The table's gaps are bridged, and years of one copied day would pull every knot to that day.
+            degrees = sample.temperature[table.days[0] * sample.per_day - sample.start :][: table.z.size]
+            climate = Climate.of(degrees[np.isfinite(degrees)])
         found = {name: Standardiser.of(input_table(sample, name, table.days)) for name in sorted(sample.inputs)}
         scales = {name: scale for name, scale in found.items() if scale}
         return FittedRegression(sample, _Estimates(self, sample, effects, table, climate, scales))
@@ -95,6 +100,10 @@ class _Estimates:
         if sample.temperature is None:
             return np.zeros(len(days), dtype=bool)
         return is_covered(sample.by_day(sample.temperature)[days - sample.days[0]])
+
+    @cached_property
+    def records(self) -> Records | None:
+        return None if self.table.temperature is None else Records.of(self.table.temperature)
 
     def days(self, sample: Sample, table: DayTable, ahead: int = 0, temperature: Floats | None = None) -> Days:
         """The table's days free of calendar effects, with room for days `ahead`, after a past of its first week."""
@@ -167,7 +176,12 @@ class FittedRegression(Fitted):
                 doubt = _EFFECT_ERROR * days.effect[row]
                 covariance = estimates.equations(known).covariance + np.outer(doubt, doubt)
                 days.load[row] = _given(today, days.load[row], covariance)
-        return effects.scale.inverse(days.load[first:] + days.effect[first:]).ravel()[seen : seen + steps]
+        load = effects.scale.inverse(days.load[first:] + days.effect[first:])
+        if any(warm) and days.temperature is not None and estimates.records:
+            excess = estimates.records.excess(days.temperature[:first], days.temperature[first:]) * warm
+            for lead in np.flatnonzero(excess).tolist():
+                load[lead] = saturated(load[lead], float(np.nanmax(self.sample.load)), excess[lead])
+        return load.ravel()[seen : seen + steps]
 
     def _weather(self, midnight: int, ahead: int, temperature: Floats | None) -> tuple[Floats | None, list[bool]]:
         """The temperatures of the days from `midnight` on, and for each day whether they are a real forecast."""
