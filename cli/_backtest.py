@@ -12,6 +12,7 @@ def backtest(
     first: FirstDay = None,
     last: LastDay = None,
     out: str | None = None,
+    at: str | None = None,
     every: int | None = None,
     compare: str | None = None,
     flags: ForecastFlags | None = None,
@@ -24,6 +25,8 @@ def backtest(
         Load files, globs or folders. Default: those of the settings file.
     out
         The folder for forecasts.parquet, scores.parquet and report.html.
+    at
+        Score the update at this time of each first day, as HH:MM, beside the day-ahead forecast.
     every
         Forecast from every Nth day only. Default: 1.
     compare
@@ -36,7 +39,7 @@ def backtest(
     from ._backtest_text import print_backtest
     from ._progress import showing_progress
 
-    config, given = given_flags(flags, files, every=every, compare=compare)
+    config, given = given_flags(flags, files, at=at, every=every, compare=compare)
     settings = backtest_settings(config, first=first, last=last, out=out, **given)
     with showing_progress():
         feeds = backtest_feeds(settings)

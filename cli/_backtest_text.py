@@ -25,7 +25,8 @@ def print_backtest(result: Backtest) -> None:
         runs = result.forecasts.loc[result.forecasts["series"] == series, "date"].nunique()
         print(
             f"{series}{f' ({unit})' if unit else ''}: {runs} runs from {settings.first} to {settings.last}, "
-            f"horizon {settings.horizon}d, cut-off {settings.cutoff}\n"
+            f"horizon {settings.horizon}d, cut-off {settings.cutoff}"
+            + (f", updated at {settings.at}\n" if settings.at else "\n")
         )
         if (scores["by"] == "all").any():
             print(_table(scores, ""), end="\n\n")

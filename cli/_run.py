@@ -12,6 +12,7 @@ from ._given import given_flags
 def run(
     *files: Path,
     date: str | None = None,
+    at: str | None = None,
     scheduled: Switch = False,
     store: Store = None,
     flags: ForecastFlags | None = None,
@@ -24,6 +25,8 @@ def run(
         Load files, globs or folders. Default: those of the settings file.
     date
         The first day to forecast, as YYYY-MM-DD. Default: the day after the last whole day of readings.
+    at
+        Update the rest of the day, and the horizon, from the readings up to this time on it, as HH:MM.
     scheduled
         For cron or the Windows Task Scheduler: forecast the day whose cut-off has just passed, fill missed days,
         watch the deadline and call the heartbeat. It uses no Prefect.
@@ -34,24 +37,27 @@ def run(
     from beban.flows._runs.one_day import prepare, run_day
     from beban.flows._runs.results import DayResult
     from beban.flows._runs.settings import settings_or_demo
+    from beban.flows._runs.update import run_update
     from beban.flows._unattended import clock
     from beban.flows._unattended.scheduled_run import run_scheduled
 
     from ._progress import showing_progress
     from ._run_text import print_day
 
-    config, given = given_flags(flags, files, store=store)
+    config, given = given_flags(flags, files, store=store, at=at)
     if scheduled and date:
         raise InputError("--scheduled takes its day from the clock. Remove it or --date.")
     with showing_progress():
         with alerting(config, given, "daily forecast", Executor()):
             settings = settings_or_demo(config, date=date, **given)
-            if scheduled:
-                day: DayResult | None = run_scheduled(settings, clock.now(), Executor())
+            if scheduled and at:
+                day: DayResult | None = run_update(settings, Executor(), scheduled=clock.now())
+            elif scheduled:
+                day = run_scheduled(settings, clock.now(), Executor())
             else:
                 intake = prepare(settings)
                 settings = intake.settings
-                work = partial(run_day, settings, ready=intake)
+                work = partial(run_update if at else run_day, settings, ready=intake)
                 day = work(Executor()) if settings.direct else None
         day = day or launch("daily", intake, work, config, given, date=settings.date)
     print_day(day, settings)

@@ -42,14 +42,14 @@ def print_backfill(result: BackfillResult, settings: Settings) -> None:
 
 def _print_places(settings: Settings) -> None:
     print(f"Report     {latest_page(settings)}")
-    print(f"Forecasts  {settings.store / 'forecasts'}")
+    print(f"Forecasts  {settings.store / ('intraday' if settings.at else 'forecasts')}")
 
 
 def _lines(result: SeriesResult, day: DayResult) -> list[str]:
     shares = ", ".join(f"{model} {weight:.0%}" for model, weight in result.weights.items() if weight >= 0.005)
     at = f" at {result.peak_time:%H:%M}" if result.minutes < MINUTES_PER_DAY else ""
     return [
-        f"{result.series}: {_days(result.settings.horizon)} from {day.date}, {spoken_step(result.minutes)}",
+        f"{result.series}: {_span(day, result.settings)}, {spoken_step(result.minutes)}",
         f"  Zone       {_zone(result.settings)}",
         f"  Published  {result.published}" + (f" ({shares})" if result.published not in result.weights else ""),
         f"  Peak       {result.peak}{at} on {result.peak_time:%a %d %b} (95% band {result.peak_band})",
@@ -68,12 +68,16 @@ def _table(day: DayResult, settings: Settings) -> list[str]:
     zones = Counter(_zone(result.settings) for result in day.results)
     alerts = [alert for alert in day.alerts() if alert.code != "failed" and alert.series]
     return [
-        f"{len(day.results)} series: {_days(settings.horizon)} from {day.date}",
+        f"{len(day.results)} series: {_span(day, settings)}",
         *(f"  Zone  {zone}" + f" ({count} series)" * (len(zones) > 1) for zone, count in zones.items()),
         "",
         *("  ".join(map("{:{}{}}".format, row, "<<><><", widths)).rstrip() for row in rows),
         *(f"Alert  {line}" for line in abridged(alert_lines(alerts))),
     ]
+
+
+def _span(day: DayResult, settings: Settings) -> str:
+    return f"{_days(settings.horizon)} from {day.date}" + (f", updated at {settings.at}" if settings.at else "")
 
 
 def _zone(settings: Settings) -> str:

@@ -1,13 +1,14 @@
 """The stages, wired once. The daily run, a backfill, a backtest and `--direct` all come through here."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ParamSpec, Protocol, TypeVar
 
 from beban.models._base.blas import one_blas_thread
+from beban.tasks._history.draft import Draft
 from beban.tasks._history.replay import Replay
 from beban.tasks._sources.feed import Feed
-from beban.tasks._stages.adjust import adjust
+from beban.tasks._stages.adjust import adjust, adjust_drafts
 from beban.tasks._stages.clean.stage import clean
 from beban.tasks._stages.combine import combine
 from beban.tasks._stages.decompose import decompose
@@ -15,6 +16,7 @@ from beban.tasks._stages.eid import models_to_fit, substitute_eid
 from beban.tasks._stages.fit import fit
 from beban.tasks._stages.guard import guard
 from beban.tasks._stages.intervals import intervals
+from beban.tasks._stages.intraday import cut_off_at, update_drafts, with_latest_readings
 from beban.tasks._stages.report.forecast import Forecast
 from beban.tasks._stages.report.stage import report
 from beban.tasks._stages.report.tables import Outcome
@@ -34,9 +36,7 @@ def direct(name: str, function: Callable[_P, _R], /) -> Callable[_P, _R]:
     return function
 
 
-@one_blas_thread()
-def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool = True) -> Forecast:
-    """A backtest is not `explained`: it needs no components, coefficients or tests."""
+def _modelled(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool) -> Forecast:
     settings = feed.settings
 
     history = stage("clean", clean)(feed, date, cache)
@@ -50,7 +50,7 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
     sane = stage("guard", guard)(combination, eid, history, replay, settings.intervals)
 
     notices = (*feed.notices, *history.notices, *eid.notices, *combination.notices, *spread.notices, *sane.notices)
-    result = Forecast(
+    return Forecast(
         feed,
         history,
         replay,
@@ -63,9 +63,35 @@ def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: b
         sane.bounds,
         notices,
     )
+
+
+@one_blas_thread()
+def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool = True) -> Forecast:
+    """A backtest is not `explained`: it needs no components, coefficients or tests."""
+    result = _modelled(feed, date, cache, stage, explained)
     return stage("adjust", adjust)(result) if any(event.kind == "adjust" for event in feed.events) else result
 
 
 @one_blas_thread()
 def forecast_and_report(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -> Outcome:
     return stage("report", report)(forecast(feed, date, cache, stage), cache)
+
+
+@one_blas_thread()
+def draft(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -> Draft:
+    """The day-ahead forecast. For an update, it comes with the readings that have followed."""
+    result = _modelled(feed, date, cache, stage, explained=False).draft()
+    if feed.settings.at:
+        return with_latest_readings(result, stage("clean", clean)(*cut_off_at(feed, date), cache))
+    return result
+
+
+@one_blas_thread()
+def finished(drafts: Sequence[Draft], stage: Stage) -> list[Draft]:
+    """The stages that need all series at once."""
+    return stage("adjust", adjust_drafts)(drafts)
+
+
+@one_blas_thread()
+def updated(drafts: Sequence[Draft], stage: Stage) -> list[Draft]:
+    return finished(stage("intraday", update_drafts)(drafts, adjust_drafts(drafts)), stage)

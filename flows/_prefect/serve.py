@@ -26,7 +26,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from beban.flows._runs.alerts import describe, send
 from beban.flows._runs.results import Alert
-from beban.flows._runs.schedule import cron
+from beban.flows._runs.schedule import cron, update_crons
 from beban.flows._unattended import clock
 from beban.flows._unattended.watch import Watch
 from beban.flows.backfill import backfill
@@ -145,13 +145,16 @@ def _log_file() -> Iterator[None]:
 
 
 def _deployments(settings: Settings, parameters: dict[str, Any]) -> list[RunnerDeployment]:
-    schedule = Cron(cron(settings), timezone=settings.timezone, slug="daily")
+    schedules = [Cron(cron(settings), timezone=settings.timezone, slug="daily")] + [
+        Cron(line, timezone=settings.timezone, slug=f"update-{at.replace(':', '')}", parameters={"at": at})
+        for at, line in update_crons(settings).items()
+    ]
     return [
         cast(
             "RunnerDeployment",
             flow.to_deployment(
                 "-".join(filter(None, (settings.schedule.name, flow.fn.__name__))),
-                schedule=schedule if flow is daily else None,
+                schedules=schedules if flow is daily else None,
                 parameters=parameters | ({"out": "beban-backtest"} if flow is backtest else {}),
                 description=(flow.description or "").partition("\n")[0],
                 entrypoint_type=EntrypointType.MODULE_PATH,
@@ -180,6 +183,6 @@ def _close_abandoned_runs(deployments: list[UUID]) -> None:
 def _start_overdue_run(due: dt.datetime | None, deployment: UUID) -> None:
     """Prefect plans only a few runs ahead, so after a long stop, or at the first start, none is waiting."""
     waiting = _runs([deployment], StateType.SCHEDULED, StateType.RUNNING)
-    if due and all(run.expected_start_time != due for run in waiting):
+    if due and all(run.expected_start_time != due or run.parameters.get("at") for run in waiting):
         with get_client(sync_client=True) as client:
             client.create_flow_run_from_deployment(deployment, state=Scheduled(scheduled_time=due))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from beban.flows._chain import direct, forecast
+from beban.flows._chain import direct, draft, finished, forecast, updated
 from beban.models.errors import BebanError, InputError
 from beban.tasks._backtest import Backtest, SeriesRuns, assemble, read_compared, report_backtest
 from beban.tasks._settings.keys import Settings
@@ -64,7 +64,11 @@ def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
     for done, day in enumerate(days):
         _log.info("%s, %s", feed.series, day, extra={"progress": ("days", done, len(days))})
         try:
-            runs.add(forecast(feed, day, cache, direct, explained=False))
+            if feed.settings.at:
+                drafts = [draft(feed, day, cache, direct)]
+                runs.add_update(*updated(drafts, direct), *finished(drafts, direct))
+            else:
+                runs.add(forecast(feed, day, cache, direct, explained=False))
             cache.next_run()
         except Exception as error:  # One day's failure stops no other.
             runs.failures[day] = describe(error)

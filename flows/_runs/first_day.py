@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -23,6 +24,13 @@ def default_date(feeds: Sequence[Feed]) -> dt.date:
     if not votes:
         raise InputError(problem)
     return max(votes, key=lambda date: (votes[date], date))
+
+
+def day_under_way(feeds: Sequence[Feed]) -> dt.date:
+    """The day in which the readings end, which is the one to update."""
+    return default_date(
+        [replace(feed, settings=feed.settings.model_copy(update={"cutoff": "24:00"})) for feed in feeds]
+    )
 
 
 def _latest_day(feed: Feed) -> dt.date:

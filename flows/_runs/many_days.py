@@ -5,6 +5,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from beban.models.errors import InputError
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.ingest import Intake
@@ -24,6 +25,8 @@ _MOST_CACHES = 4
 
 
 def until_last_day(settings: Settings) -> Settings:
+    if settings.at:
+        raise InputError("at: a backfill makes day-ahead forecasts only. To score updates, use a backtest.")
     return settings.model_copy(update={"date": settings.days()[-1]})
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 
 from beban.flows._chain import forecast_and_report
-from beban.models.errors import BebanError
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed, check_history
 from beban.tasks._stages.ingest import Intake, ingest, read_inputs
@@ -16,10 +15,11 @@ from beban.tasks._stages.report.stage import latest_page, show_day, show_newest
 from beban.tasks._store import Store
 from beban.tasks._store.cache import Cache
 
-from .alerts import describe, send
+from .alerts import send
 from .case_twins import without_case_twins
+from .drafts import failure
 from .executor import Executor
-from .first_day import check_usable, default_date
+from .first_day import check_usable, day_under_way, default_date
 from .publishing import mark, published
 from .results import Alert, DayResult, Failure, SeriesResult, name_series
 
@@ -30,7 +30,7 @@ def prepare(settings: Settings) -> Intake:
     """Read everything, settle the day and refuse what cannot work. Nothing is written."""
     intake = without_case_twins(read_inputs(settings, settings.date))
     feeds = [feed for feed in intake.feeds if not feed.settings.skip]
-    date = settings.date or default_date(feeds)
+    date = settings.date or (day_under_way(feeds) if settings.at else default_date(feeds))
     check_history(feeds, date)
     check_usable([feed for feed in feeds if not feed.history_problem(date)], date)
     return replace(intake, settings=intake.settings.model_copy(update={"date": date}))
@@ -114,9 +114,6 @@ def _attempt(
         outcome = forecast_and_report(feed, date, cache, executor.stages(f"{feed.series} {date}"))
         cache.next_run()
     except Exception as error:
-        if not isinstance(error, BebanError | OSError):
-            _log.exception("%s failed", feed.series)
-        reason = describe(error).removeprefix(f"{feed.series}: ")
-        return Failure(feed.series, f"{feed.series}: {reason}", transient=isinstance(error, OSError | MemoryError))
+        return failure(feed.series, error)
     executor.show_outcome(outcome, alone)
     return SeriesResult.of(outcome)

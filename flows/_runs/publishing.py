@@ -68,7 +68,7 @@ def publish_waiting(settings: Settings) -> list[Notice]:
 
 def _targets(settings: Settings) -> dict[str, str | None]:
     """The database's table for each of the store's."""
-    return {"forecasts": settings.database.publish_to}
+    return {"forecasts": settings.database.publish_to, "intraday": settings.database.publish_intraday_to}
 
 
 def _waiting(store: Store, tables: Iterable[str]) -> dict[tuple[dt.date, str], dict[str, Path]]:

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
+import pandas as pd
+
 from beban.models.errors import BebanError
+from beban.tasks._history.draft import Draft
 from beban.tasks._notices import Notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._stages.report.tables import Outcome
@@ -41,18 +44,28 @@ class SeriesResult:
     @classmethod
     def of(cls, outcome: Outcome) -> Self:
         first, models = outcome.daily.iloc[0], outcome.models.sort_values("weight", ascending=False)
-        digits = 0 if abs(first["peak"]) >= 100 else 2
-        peak, lower, upper = (f"{first[name]:,.{digits}f}" for name in ("peak", "peak_lower_95", "peak_upper_95"))
+        peak, band = _figures(first["peak"], first["peak_lower_95"], first["peak_upper_95"], outcome.source.unit)
         return cls(
             series=outcome.series,
             settings=outcome.settings,
             minutes=outcome.minutes,
             published=outcome.published,
             weights={model: share for model, share in zip(models["model"], models["weight"], strict=True) if share > 0},
-            peak=f"{peak} {outcome.source.unit or ''}".strip(),
+            peak=peak,
             peak_time=first["peak_time"],
-            peak_band=f"{lower} to {upper}",
+            peak_band=band,
             notices=outcome.notices,
+        )
+
+    @classmethod
+    def of_update(cls, draft: Draft, published: pd.DataFrame) -> Self:
+        """The peak is that of the rest of the day, with the band of its own interval."""
+        today = published[published["timestamp"].dt.date == draft.date]
+        row = today.iloc[today["forecast"].argmax()]
+        peak, band = _figures(row["forecast"], row["lower_95"], row["upper_95"], draft.unit)
+        model, minutes = row["model"], draft.grid.minutes
+        return cls(
+            draft.series, draft.settings, minutes, model, {model: 1}, peak, row["timestamp"], band, draft.notices
         )
 
     def codes(self, level: str) -> list[str]:
@@ -128,6 +141,11 @@ def name_series(names: Sequence[str]) -> str:
 def abridged(lines: Sequence[str]) -> list[str]:
     more = len(lines) - _MOST_LINES
     return [*lines[:_MOST_LINES], f"... and {more} more"] if more > 0 else list(lines)
+
+
+def _figures(peak: float, lower: float, upper: float, unit: str | None) -> tuple[str, str]:
+    form = ",.0f" if abs(peak) >= 100 else ",.2f"
+    return f"{peak:{form}} {unit or ''}".strip(), f"{lower:{form}} to {upper:{form}}"
 
 
 def _less_name(series: str, reason: str) -> str:

@@ -4,7 +4,7 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from beban.tasks._calendar.grid import local_instant
-from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.keys import Settings, clock_minutes
 from beban.tasks._settings.loading import for_series
 from beban.tasks._store import Store
 
@@ -28,6 +28,18 @@ def cron(settings: Settings) -> str:
         minutes = max(_cutoff_on_the_clock(settings, date) for date in _WINTER_AND_SUMMER) + _DELAY_MINUTES
         return f"{minutes % 60} {minutes // 60 % 24} * * *"
     return given
+
+
+def update_crons(settings: Settings) -> dict[str, str]:
+    """For each time of `schedule.intraday`, the schedule of its run."""
+    starts = {at: clock_minutes(at) + _DELAY_MINUTES for at in settings.schedule.intraday}
+    return {at: f"{minutes % 60} {minutes // 60 % 24} * * *" for at, minutes in starts.items()}
+
+
+def day_to_update(settings: Settings, scheduled: dt.datetime) -> dt.date:
+    """The latest day on which the time of the update has passed."""
+    date = scheduled.astimezone(ZoneInfo(settings.timezone)).date()
+    return date if local_instant(date, settings.at_minutes, settings.timezone) <= scheduled else date - _DAY
 
 
 def missed_days(settings: Settings, series: str, date: dt.date) -> list[dt.date]:

@@ -30,6 +30,8 @@ def backtest_page(result: Backtest) -> bytes:
         title, blocks = names[0], _in_detail(ScoredRuns(result, names[0], t))
     else:
         title, blocks = t("index.title", count=len(names)), _of_many(result, names, t)
+    if settings.at:
+        blocks.insert(0, t("update.backtest", time=t.clock(settings.at_minutes)))
     subtitle = t(
         "backtest.subtitle",
         first=t.date(settings.first),

@@ -12,6 +12,7 @@ from beban.models._base.sample import Bools, Sample
 from beban.models._statistics.scores import mae
 from beban.models.errors import BebanError, InputError
 from beban.tasks._calendar.grid import day_number
+from beban.tasks._history.draft import Draft
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
@@ -19,6 +20,7 @@ from beban.tasks._sources.files import read_values
 from beban.tasks._stages.clean.actuals import readings_at
 from beban.tasks._stages.clean.repair import Cleaned, clean_readings
 from beban.tasks._stages.report.forecast import Forecast
+from beban.tasks._stages.report.update import update_table
 
 from .scoring import score_compared, score_series
 
@@ -35,8 +37,18 @@ class SeriesRuns:
     """Whether a day failed through Beban or the machine, and not through the input."""
 
     def add(self, forecast: Forecast) -> None:
-        self.tables[forecast.history.date] = forecast.table()
-        for each in forecast.notices:
+        self.add_table(forecast.history.date, forecast.table(), forecast.notices)
+
+    def add_update(self, update: Draft, day_ahead: Draft) -> None:
+        """The day-ahead forecast stands beside the update, for the same hours."""
+        before = day_ahead.table().query("published").assign(model="day-ahead", published=False)
+        rows = update_table(update)
+        table = pd.concat([before.assign(issued=rows["issued"].iloc[0]), rows], ignore_index=True)
+        self.add_table(update.date, table, update.notices)
+
+    def add_table(self, date: dt.date, table: pd.DataFrame, notices: Sequence[Notice]) -> None:
+        self.tables[date] = table
+        for each in notices:
             values = dict(each.values)
             self.notices.setdefault((each.code, values.get("model") or values.get("text")), []).append(each)
 

@@ -55,6 +55,12 @@ class History:
         """The steps between the last reading and the first day forecast."""
         return self.start - self.sample.end
 
+    def measured_days(self, first: int, last: int) -> Floats:
+        """The sound readings from one day to another, both included, by day and time of day."""
+        table, rows = self.sample.by_day(self.sample.measured), np.arange(first, last + 1) - self.sample.days[0]
+        inside = (rows >= 0) & (rows < len(table))
+        return np.where(inside[:, None], table[rows.clip(0, len(table) - 1)], np.nan)
+
     @property
     def in_eid(self) -> Bools:
         """For each step of the horizon, whether it lies in the Eid window."""

@@ -1,5 +1,6 @@
 """What the stages pass on about the models: each one's forecast, their combination, and a band."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -26,7 +27,8 @@ class ModelForecast:
     own_eid: bool
     replayed: Floats
     """What the model would have published, by replayed origin, lead and time of day. NaN where it gave nothing."""
-    fitted: Fitted
+    fitted: Callable[[], Fitted]
+    """A run that finds its forecasts in the cache need not call this."""
     summary: Summary | None = None
     tests: tuple[ResidualTest, ...] = ()
 

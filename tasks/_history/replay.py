@@ -93,6 +93,10 @@ class Replay:
         rows = [self._cache.recall(key + self._tasks[end], partial(forecast, end)) for end in self.ends]
         return np.array(rows).reshape(len(rows), self._history.horizon, -1)
 
+    def todays_forecast(self, model: Model, forecast: Callable[[], Floats]) -> Floats:
+        """From the cache where it is there, so that an update during the day fits no model."""
+        return self._cache.recall(fingerprint(model, "today") + self._tasks[self.ends[-1]], forecast)
+
     @cached_property
     def actuals(self) -> Floats:
         """By replayed origin, lead and time of day, the readings that have been measured since."""

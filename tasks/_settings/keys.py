@@ -36,6 +36,16 @@ def _clock(value: object) -> str:
     return f"{int(found[1]):02}:{found[2]}"
 
 
+def clock_minutes(clock: str) -> int:
+    return 60 * int(clock[:2]) + int(clock[3:])
+
+
+def _time_of_day(value: object) -> str:
+    if (clock := _clock(value)) == "24:00":
+        raise ValueError("nothing is left of a day at 24:00. Give an earlier time")
+    return clock
+
+
 def _date(value: object) -> object:
     if not isinstance(value, str):
         return value
@@ -50,6 +60,7 @@ def _one_or_many(value: object) -> object:
 
 
 _Date = Annotated[dt.date, BeforeValidator(_date), Field(ge=dt.date(1950, 1, 1), le=dt.date(2099, 12, 31))]
+_TimeOfDay = Annotated[str, BeforeValidator(_time_of_day)]
 
 
 class _Section(BaseModel):
@@ -117,6 +128,7 @@ class DatabaseSettings(_Section):
     url_env: str | None = None
     query: str | None = None
     publish_to: str | None = Field(default=None, min_length=1)
+    publish_intraday_to: str | None = Field(default=None, min_length=1)
     look_back_days: int = Field(default=35, ge=0, le=36_500)
     timeout_seconds: float = Field(default=300, gt=0, le=86_400)
 
@@ -124,6 +136,7 @@ class DatabaseSettings(_Section):
 class ScheduleSettings(_Section):
     name: str | None = Field(default=None, pattern=r"^[\w-]+$")
     cron: str | None = None
+    intraday: Annotated[tuple[_TimeOfDay, ...], BeforeValidator(_one_or_many)] = ()
     port: int = Field(default=4200, ge=1, le=65535)
     catch_up_days: int = Field(default=31, ge=0)
 
@@ -141,6 +154,7 @@ class Settings(ReadOptions):
     first: _Date | None = Field(default=None, alias="from")
     last: _Date | None = Field(default=None, alias="to")
     cutoff: Annotated[str, BeforeValidator(_clock)] = "24:00"
+    at: _TimeOfDay | None = None
     horizon: Annotated[int, BeforeValidator(_days), Field(ge=1, le=LONGEST_HORIZON_DAYS)] = 7
     models: tuple[str, ...] = DEFAULT_MODELS
     every: int = Field(default=1, ge=1)
@@ -166,7 +180,11 @@ class Settings(ReadOptions):
 
     @property
     def cutoff_minutes(self) -> int:
-        return 60 * int(self.cutoff[:2]) + int(self.cutoff[3:])
+        return clock_minutes(self.cutoff)
+
+    @property
+    def at_minutes(self) -> int:
+        return clock_minutes(self.at or "00:00")
 
     def days(self) -> list[dt.date]:
         """From `from` to `to`, both included."""
@@ -203,7 +221,7 @@ class Settings(ReadOptions):
         # Checked here, because a field's own error would repeat a URL that was put in the variable's place.
         table = values.get("database") if isinstance(values, dict) else None
         if isinstance(table, str) or (
-            isinstance(table, dict) and any(map(table.get, ("url_env", "query", "publish_to")))
+            isinstance(table, dict) and any(map(table.get, ("url_env", "query", "publish_to", "publish_intraday_to")))
         ):
             name = table.get("url_env") if isinstance(table, dict) else None
             if not (isinstance(name, str) and name.isidentifier()):

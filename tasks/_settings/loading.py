@@ -15,7 +15,7 @@ from .keys import SECRET_KEYS, Settings
 
 _DEFAULT_FILE = Path("beban.toml")
 _WHOLE_RUN_KEYS = (
-    *("store", "date", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides"),
+    *("store", "date", "at", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides"),
     *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat", "database"),
 )
 
@@ -24,6 +24,8 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
     """The settings file, if there is one, under those flags that are not None."""
     path = find_config(config)
     from_file = _anchored(_read(path), path.parent) if path else {}
+    if "at" in from_file:
+        raise InputError(f"{path}: at would turn every run into an update. Use --at, or schedule.intraday.")
     given = {_key(name): value for name, value in flags.items() if value is not None and value not in ((), [])}
     settings = _validated(_merged(from_file, given), path, set(given))
     for series, override in settings.overrides.items():

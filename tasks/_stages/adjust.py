@@ -8,6 +8,7 @@ import numpy as np
 from beban.models._base.sample import Floats
 from beban.tasks._calendar.grid import MINUTES_PER_DAY
 from beban.tasks._history.adjustments import Adjustment, adjustments_of, net_amounts
+from beban.tasks._history.draft import Draft
 from beban.tasks._notices import Notice, notice
 
 from .report.forecast import Forecast
@@ -16,13 +17,23 @@ from .report.forecast import Forecast
 def adjust(forecast: Forecast) -> Forecast:
     history, before = forecast.history, forecast.by_model[forecast.combination.published]
     adjustments = adjustments_of(forecast.feed.events, before, history.start, history.grid.per_day)
-    notices = adjustment_notices(adjustments, before, history.sample.load)
+    notices = _notices(adjustments, before, history.sample.load)
     return replace(forecast, adjustments=adjustments, notices=(*notices, *forecast.notices))
 
 
-def adjustment_notices(adjustments: Sequence[Adjustment], before: Floats, load: Floats) -> list[Notice]:
+def adjust_drafts(drafts: Sequence[Draft]) -> list[Draft]:
+    results = []
+    for draft in drafts:
+        found = adjustments_of(draft.events, draft.forecast, draft.start, draft.grid.per_day)
+        results.append(replace(draft, adjustments=found).noting(*_notices(found, draft.forecast, draft.measured)))
+    return results
+
+
+def _notices(adjustments: Sequence[Adjustment], before: Floats, load: Floats) -> list[Notice]:
     """A result far from any past `load` may be a typing error. It is published all the same, with an alert."""
     notices = [_described(each) for each in adjustments]
+    if not (notices and np.isfinite(load).any()):
+        return notices
     amounts = net_amounts(adjustments, len(before))
     after, least, most = (before + amounts)[amounts != 0], np.nanmin(load), np.nanmax(load)
     reach = max(abs(least), abs(most)) / 2

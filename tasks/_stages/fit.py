@@ -1,6 +1,7 @@
 """The fit stage: one model's forecast, its estimates, and the forecasts that it would have made on past days."""
 
 import logging
+from functools import cache, partial
 
 import numpy as np
 
@@ -34,8 +35,8 @@ def fit(name: str, history: History, replay: Replay, explained: bool) -> ModelFo
 
 def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelForecast:
     model, today = load_model(name), history.sample.end
-    fitted = replay.fitted(model, today)
-    forecast = _forecast(model, fitted, history, replay)
+    fitted = cache(partial(replay.fitted, model, today))
+    forecast = replay.todays_forecast(model, lambda: _forecast(model, fitted(), history, replay))
 
     def as_published(end: int) -> Floats:
         try:
@@ -46,8 +47,8 @@ def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelF
 
     # Today's forecast is cached too, since it is tomorrow's latest replay.
     replayed = replay.forecasts(model, as_published)[:-1]
-    summary = fitted.summary() if explained else None
-    tests = tuple(residual_tests(fitted, summary.arma_terms)) if summary else ()
+    summary = fitted().summary() if explained else None
+    tests = tuple(residual_tests(fitted(), summary.arma_terms)) if summary else ()
     return ModelForecast(name, forecast, model.own_calendar, replayed, fitted, summary, tests)
 
 

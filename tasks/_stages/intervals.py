@@ -54,7 +54,7 @@ def intervals(
             offsets = np.sum([share * bands[member].offsets for member, share in shares.items()], axis=0)
         elif options.method != "paths":
             try:
-                offsets = _from_residuals(combination.models[name].fitted, history, scale, options, rng)
+                offsets = _from_residuals(combination.models[name].fitted(), history, scale, options, rng)
                 offsets *= np.repeat(weather.widening, history.grid.per_day)
             except ModelError as error:
                 notices.append(notice("bands-fallback", model=name, method=options.method, reason=str(error)))

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -160,10 +160,30 @@ class Store:
         """
         files = {self.folder("reports", series, date) / name: content for name, content in documents.items()}
         files |= {self.folder(name, series, date) / _PART: parquet_bytes(table) for name, table in tables.items()}
+        self._save(series, lambda: files | self._superseded(series, date))
+
+    def save_update(self, series: str, date: dt.date, rows: pd.DataFrame, pages: Mapping[Path, bytes]) -> None:
+        """Add an update's rows to that day's. Earlier rows with the same `issued` go to `superseded`."""
+
+        def files() -> dict[Path, bytes]:
+            part, kept, old = self.part("intraday", series, date), rows, {}
+            if part.exists():
+                with suppress(BebanError):
+                    stored = self.read("intraday", series, date)
+                    again = stored["issued"].isin(rows["issued"])
+                    kept = pd.concat([stored[~again], rows]).sort_values("issued", kind="stable", ignore_index=True)
+                    folder = self.folder("superseded/intraday", series, date)
+                    revision = folder / f"revision={len(list(folder.glob(f'revision=*/{_PART}'))) + 1}" / _PART
+                    old = {revision: parquet_bytes(stored[again].reset_index(drop=True))} if again.any() else {}
+            return {part: parquet_bytes(kept), **old, **pages}
+
+        self._save(series, files)
+
+    def _save(self, series: str, files: Callable[[], Mapping[Path, bytes]]) -> None:
         staging, ready = (self.folder(_WORK, series) / name for name in ("staging", "ready"))
         with self.locked(series):
             try:
-                for path, content in (files | self._superseded(series, date)).items():
+                for path, content in files().items():
                     write_durably(staging / path.relative_to(self.root), content)
                 move(staging, ready)
             finally:

@@ -8,6 +8,7 @@ import pandas as pd
 from beban.models._base.sample import Floats
 from beban.models._effects.effects import Effects
 from beban.tasks._history.adjustments import ADJUSTED, Adjustment, net_amounts, with_adjusted_rows
+from beban.tasks._history.draft import Draft, limit_columns
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import Band, Combination
 from beban.tasks._history.replay import Replay
@@ -46,6 +47,27 @@ class Forecast:
         """The published forecast."""
         return self.by_model[self.combination.published] + self.amounts
 
+    def draft(self) -> Draft:
+        feed, history, name, origins = self.feed, self.history, self.combination.published, self.replay.origins
+        return Draft(
+            series=feed.series,
+            date=history.date,
+            settings=feed.settings,
+            events=tuple(event for event in feed.events if event.kind == "adjust"),
+            unit=feed.source.unit,
+            grid=history.grid,
+            scale=self.effects.scale,
+            bounds=self.bounds,
+            origins=origins,
+            measured=history.measured_days(origins.days[0], origins.days[-1]),
+            in_eid=history.in_eid,
+            eid_change=self.by_model[name] - self.before_eid[name],
+            # A fleet's drafts are in memory together, so they do without error paths and double precision.
+            versions={name: (self.by_model[name], Band(self.bands[name].offsets, []))},
+            replayed=self.combination.replayed[name].astype("float32"),
+            notices=self.notices,
+        )
+
     def table(self) -> pd.DataFrame:
         """The stored form: a row for each model and true instant."""
         history, names = self.history, list(self.by_model)
@@ -64,8 +86,7 @@ class Forecast:
             "published": model == self.combination.published,
             "forecast": forecast,
         }
-        for level, (lower, upper) in zip(self.feed.settings.intervals.levels, limits, strict=True):
-            columns |= {f"lower_{level}": np.minimum(lower, forecast), f"upper_{level}": np.maximum(upper, forecast)}
+        columns |= limit_columns(forecast, limits, self.feed.settings.intervals.levels)
         columns["eid"] = np.tile(history.in_eid[steps], len(names))
         columns["before_eid"] = stacked(self.before_eid)
         table = pd.DataFrame(columns)

@@ -25,12 +25,16 @@ def report(forecast: Forecast, cache: Cache) -> Outcome:
     store, series = Store(forecast.feed.settings.store), forecast.feed.series
     with store.scoring(series):
         outcome = _save(outcome_of(forecast, store), store)
+    save_cache(store, series, cache)
+    return _with_notices(outcome, [notice("file-open", path=str(path)) for path in store.waiting(series)])
+
+
+def save_cache(store: Store, series: str, cache: Cache) -> None:
     try:
         with store.locked(series):
             store.write(series, store.cache(series), cache.to_bytes())
     except OSError as error:
-        _log.warning("%s: the forecast is stored, but its cache is not, so the next run is slower: %s", series, error)
-    return _with_notices(outcome, [notice("file-open", path=str(path)) for path in store.waiting(series)])
+        _log.warning("%s: its cache is not stored, so the next run is slower: %s", series, error)
 
 
 def _save(outcome: Outcome, store: Store) -> Outcome:
