@@ -29,6 +29,7 @@ from .words import (
     OTHER_QUANTITY,
     QUALIFIER,
     SERIES,
+    TARIFF,
     TEMPERATURE,
     WEEKDAY,
     YEAR,
@@ -56,6 +57,9 @@ def is_other(text: str, kind: Kind) -> bool:
         return True
     # `Load less solar` is load, but `Load shed` and `Load factor` are not.
     other = [word for word in words(text) if OTHER_QUANTITY.has(word)]
+    if unit_in(text) and "/" not in text:
+        # `Tariff 1 (kWh)` is energy, but `Tariff (Rp/kWh)` is a price.
+        other = [word for word in other if not TARIFF.has(word)]
     return bool(other) and not (LOAD.found_in(text) and {"less", "net", "incl", "excl", "inkl"} & set(words(text)))
 
 
@@ -297,7 +301,8 @@ class Chooser:
         return distinct and sum(map(bool, own)) >= len(own) - 1 and len(qualifiers) == 1
 
     def _size(self, index: int) -> float:
-        return float(np.median(np.abs(np.nan_to_num(to_numbers(self.layout.headed.body.columns[index].sample)))))
+        sizes = np.abs(to_numbers(self.layout.headed.body.columns[index].sample))
+        return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 0.0
 
     def _is_wider(self, index: int, chosen: int) -> bool:
         """Whether a column with an unknown heading looks like the load of an area that takes in the chosen one."""

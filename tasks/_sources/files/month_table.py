@@ -15,7 +15,7 @@ from .findings import AmbiguousError
 from .headings import spread
 from .numbers import is_number, to_numbers
 from .table import Cells, RawTable
-from .words import COUNTER, HOUR, MONTH, PERIOD, month_number, unit_in, words
+from .words import COUNTER, HOUR, MONTH, PERIOD, SUMMARY, month_number, unit_in, words
 
 _MOST_CELLS = 100_000
 _HEAD_ROWS, _LABELS = 12, 3
@@ -56,8 +56,13 @@ def _unfolded(table: RawTable, row: int, days: range, context: Context, options:
     place = next((place for place, found in enumerate(months) if len(set(found) - {0}) > 1), None)
     if place is None or any(HOUR.found_in(text) or PERIOD.found_in(text) for text in headings):
         return None
-    # A row's own label, such as `Average`, ends the month that is written above it.
-    rows = [at for at, month in enumerate(months[place]) if month and is_number(body.row(at))[days.start :].any()]
+    filled = [at for at in range(len(body)) if is_number(body.row(at))[days.start :].any()]
+    rows = [at for at in filled if months[place][at]]
+    # Among other names, `Mei` and `April` are feeders.
+    if not rows or any(
+        not months[place][at] and not SUMMARY.found_in(labels[place][at]) for at in filled if at < rows[-1]
+    ):
+        return None
     others = [texts for at, texts in enumerate(labels) if at != place and not COUNTER.spells(headings[at])]
     others = [[texts[at] for at in rows] for texts in others]
     if any(re.search(r"\d[:.]\d\d", text) for texts in others for text in texts):

@@ -22,11 +22,14 @@ _LEAP, _CATCH_UP = 20, 3
 """As multiples of a high rate of use: a rise that no load explains, and one that ends a frozen reading."""
 _LONGEST_SHARED = 2 * 3600
 _LONGEST_FALSE = 4
+_JITTER = 0.01
+"""The share of a usual rise by which the last digit of a register that stands still may wander."""
 
 
 def is_register(seconds: Floats, values: Floats, *, headed: bool) -> bool | None:
     """None if the readings are too few or too flat to tell. `headed` says that the heading speaks of a register."""
     moves = np.diff(values[values != 0])
+    moves = moves[np.abs(moves) > _JITTER * np.quantile(np.abs(moves), 0.75)] if len(moves) else moves
     rises, falls = int((moves > 0).sum()), int((moves < 0).sum())
     if falls > max(_MOST_FALLS * (rises + falls), 2):
         return False
@@ -59,6 +62,8 @@ def intervals_between(seconds: Floats, values: Floats, timezone: str) -> Differe
     steps = interval_lengths(seconds, 3600)
     rates = np.diff(values) / np.diff(seconds)
     high = float(np.quantile(rates[rates > 0], 0.95, method="lower")) if (rates > 0).any() else np.inf
+    true_falls = rates < (-_JITTER * high if np.isfinite(high) else 0)
+    values = pd.Series(values).groupby(np.append(0, np.cumsum(true_falls))).cummax().to_numpy(dtype=np.float64)
     false = _false_readings(seconds, values, high)
     events = [("false reading", time) for time in seconds[false].tolist()]
     seconds, values, steps = seconds[~false], values[~false], steps[~false][1:]

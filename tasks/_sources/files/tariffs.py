@@ -13,9 +13,11 @@ from .findings import quoted
 from .instants import Track
 from .layout import Layout
 from .stamps import DAY
-from .words import DIRECTION, FILLER, LOAD, TARIFF, words
+from .words import DIRECTION, FILLER, LOAD, SERIES, TARIFF, words
 
 _NUMBERED = re.compile(r"(?<![^\W_])(?:tarif\w*?|rate|l?wbp)[\s_-]?\d(?![^\W_])", re.IGNORECASE)
+_OBIS = re.compile(r"(?<![\d.])([12]\.8)\.[1-8](?![\d.])")
+"""A meter's code for imported or exported energy, whose last digit is the tariff period, or 0 for the total."""
 _SHORT = re.compile(r"(?<![^\W_])t\d(?![^\W_])", re.IGNORECASE)
 _MOST_SHARED = 0.02
 """The share of times at which two periods may both have load, as they do where one hands over to the next."""
@@ -42,7 +44,8 @@ def join_tariffs(tracks: Sequence[Track], layout: Layout) -> tuple[list[Track], 
         if not ((len(parts) > 1 or (meter != parts[0].name and _is_channel(meter))) and join(meter, parts)):
             others += parts
     for first_word, parts in _grouped(others, lambda name: name.partition(" ")[0]).items():
-        if not (first_word and _keep_a_timetable(parts, layout) and join(_shared_name(parts), parts)):
+        is_meter = first_word and not SERIES.found_in(first_word)
+        if not (is_meter and _keep_a_timetable(parts, layout) and join(_shared_name(parts), parts)):
             joined += parts
     return joined, notes
 
@@ -78,6 +81,8 @@ def _keep_a_timetable(parts: list[Track], layout: Layout) -> bool:
 
 def _meter(name: str) -> str:
     """`Import` from `Import Night`. `T1` is a tariff after such a word, and elsewhere more likely a transformer."""
+    if _OBIS.search(name):
+        return _OBIS.sub(r"\1.0", name)
     rest = re.sub(r"[^\W\d_]+", lambda word: "" if TARIFF.spells(word[0]) else word[0], _NUMBERED.sub("", name))
     if _is_channel(shorter := _SHORT.sub("", rest)) and DIRECTION.found_in(shorter):
         rest = shorter
@@ -115,7 +120,9 @@ def _in_turn(meter: str, parts: list[Track], layout: Layout) -> Track | None:
     if len(known) - len(distinct) > _MOST_SHARED * len(known) or len(distinct) <= 2 * len(days):
         return None
     kept = np.flatnonzero(active | ~np.isin(times, distinct))
-    return whole.take(kept[np.argsort(whole.places[kept], kind="stable")])
+    # The order of writing tells a repeated hour's passes apart, unless each period has a row of times to itself.
+    order = whole.places if layout.across is None else times
+    return whole.take(kept[np.argsort(order[kept], kind="stable")])
 
 
 def _registers_in_turn(meter: str, parts: list[Track], layout: Layout) -> Track | None:

@@ -233,7 +233,7 @@ def test_the_studys_sheet_equals_its_plain_copy(tmp_path, examples):
     ("text", "message"),
     [
         ("", "empty"),
-        ("timestamp,load\n", "no dates"),
+        ("timestamp,load\n", "no rows under them"),
         ("timestamp,load\n2024-01-01 00:00,\n2024-01-01 01:00,\n", "no row has"),
         ("load\n1\n2\n", "two columns"),
         (lines(LOAD, "Date,Load", lambda t, v: f"{t:%F},{v}"), "whole date and time"),

@@ -163,3 +163,11 @@ def test_a_sheet_for_each_month(tmp_path):
         for m in (1, 2, 3)
     }
     assert_same(read_file(save_workbook(tmp_path / "peaks.xlsx", sheets), ReadOptions(), "grid").frame, NIGHT)
+
+
+def test_feeders_with_the_names_of_months_are_not_months(tmp_path):
+    names = ["Mawar", "Mei", "April"]
+    rows = [["Beban puncak Maret 2024"], ["Penyulang", *range(1, 32)], *([name, *by_month(3)] for name in names)]
+    frame = read(tmp_path, joined(rows)).frame
+    for name in names:
+        assert_same(frame[frame["series"] == name], by_month(3))

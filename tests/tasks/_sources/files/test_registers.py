@@ -173,9 +173,9 @@ def test_a_register_that_arrives_in_small_files_loses_nothing(tmp_path, parts, w
     assert_close(feed.readings.dropna(subset="load"), ENERGY)
 
 
-@pytest.mark.parametrize("heading", ["Tanggal,Stand meter", "date,kWh"])
-def test_one_reading_a_day_is_a_register_as_soon_as_that_shows(tmp_path, heading):
-    energy = (simulated(days=22, minutes=1440) / 10).round(2)
+@pytest.mark.parametrize(("heading", "days"), [("Tanggal,Stand meter", 4), ("date,kWh", 21)])
+def test_one_reading_a_day_is_a_register_as_soon_as_that_shows(tmp_path, heading, days):
+    energy = (simulated(days=days, minutes=1440) / 10).round(2)
     (inbox := tmp_path / "inbox").mkdir()
     for day, value in register(energy, step=pd.Timedelta(days=1)).items():
         (inbox / f"{day:%F}.csv").write_text(f"{heading}\n{day:%F},{value}\n")
@@ -191,3 +191,11 @@ def test_a_register_that_was_stored_as_load_is_mended_by_its_next_file(tmp_path,
             read_inputs(Settings(files=[path], store=tmp_path / "store", values=values, labels=labels), None)
         )
     assert_close(feed.readings.dropna(subset="load"), ENERGY)
+
+
+def test_a_last_digit_that_wanders_does_not_hide_a_register(tmp_path):
+    energy = ENERGY.mask(ENERGY.index.hour < 8, 0)
+    values = register(energy) + np.random.default_rng(0).choice([0, 0.01], len(REGISTER))
+    frame = read(tmp_path, text(values.round(2))).frame
+    assert list(frame["timestamp"]) == list(energy.index)
+    np.testing.assert_allclose(frame["load"], energy, atol=0.02)

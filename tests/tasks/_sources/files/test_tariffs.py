@@ -1,5 +1,5 @@
 import pytest
-from saved_forms import assert_same, comma, joined, lines, read, simulated
+from saved_forms import assert_same, by_day, comma, joined, lines, read, simulated
 
 LOAD = simulated(days=4, minutes=30)
 
@@ -40,6 +40,9 @@ def test_a_column_of_tariff_periods_does_not_split_the_meter(tmp_path, heading, 
     [
         ["Off-peak kWh", "Peak kWh"],
         ["kWh LWBP", "kWh WBP"],
+        ["LWBP", "WBP", "LWBP2"],
+        ["1.8.1", "1.8.2"],
+        ["Tarif 1 (kWh)", "Tarif 2 (kWh)"],
         ["Verbrauch NT (kWh)", "Verbrauch HT (kWh)"],
         ["Import T1 kWh", "Import T2 kWh"],
         ["Consumo P1", "Consumo P2", "Consumo P3"],
@@ -88,3 +91,18 @@ def test_feeders_that_take_over_from_each_other_stay_apart(tmp_path):
     rows = [[f"{t:%F %R}", *([v, 0] if t.day < 12 else [0, v])] for t, v in LOAD.items()]
     frame = read(tmp_path, joined([["Time", "Trafo 1 (MW)", "Trafo 2 (MW)"], *rows])).frame
     assert frame["series"].value_counts().to_dict() == {"Trafo 1": len(LOAD), "Trafo 2": len(LOAD)}
+
+
+def test_feeders_that_take_turns_each_day_stay_apart(tmp_path):
+    rows = [[f"{t:%F %R}", *([v, 0] if t.hour < 6 else [0, v])] for t, v in LOAD.items()]
+    frame = read(tmp_path, joined([["Time", "Feeder lamps", "Feeder mill"], *rows])).frame
+    assert set(frame["series"]) == {"Feeder lamps", "Feeder mill"}
+
+
+def test_a_row_of_times_for_each_period(tmp_path):
+    rows = (
+        [day, name, *(value if (slot < 14) == (name == "Off-peak") else "" for slot, value in enumerate(values))]
+        for day, values in by_day(LOAD)
+        for name in ("Peak", "Off-peak")
+    )
+    assert_same(read(tmp_path, joined([["Date", "Register", *LOAD.index[:48].strftime("%R")], *rows])).frame, LOAD)
