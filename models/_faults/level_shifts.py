@@ -1,4 +1,4 @@
-"""Level shifts: load that moves by a tenth or more within two hours, and stays there at all times of day.
+"""Level shifts: load that moves by an eighth or more within two hours, and stays there at all times of day.
 
 Weather and holidays move load too, but slowly or only in some hours. The search works on the logarithm of the load,
 less a weekly profile from the weeks before. What it finds at a position depends only on the readings before it.
@@ -12,9 +12,11 @@ from beban.models._base.sample import Bools, Floats, Ints, Sample
 from beban.models._statistics.robust import median_of_known, quantile_of_known
 from beban.models._uncertainty.switching import LONGEST_TRANSFER_DAYS
 
-_LEAST, _MOST = 0.1, np.log(6)
-_NOISES = 3.5
-"""A shift must be this many times the series' own changes, both over two hours and from one day to the next."""
+_LEAST, _MOST = 0.12, np.log(6)
+_NOISES, _JUMP_NOISES = 3.5, 4.5
+"""A shift must be so many times the series' own changes from one day to the next, and over two hours."""
+_RAMP = 1.45
+"""A change that grows by this factor over the hours around it is a ramp, as a cold front makes."""
 _EVEN_SHARE = 0.75
 """This share of the readings after a shift must lie within half its size of the new level."""
 _RETURN_TOLERANCE = 0.35
@@ -25,6 +27,7 @@ _PER_DEGREE = 0.04
 """A change of temperature can move load by this share for each degree, and a cool change does so within hours."""
 _USUAL_DEGREES = 2.0
 """The series' own noise already holds changes of this size from one day to the next."""
+"""A time of day with this many times the noise of the calm ones is no evidence."""
 _WEEKS = 6
 _MAD_TO_DEVIATION = 1.4826
 
@@ -47,7 +50,11 @@ class LevelShiftSearch:
         by_day = np.full(residuals.shape, np.nan)
         by_day.ravel()[self._known] = self._jumps
         # A jump is measured across the next readings, so the last day's jumps are not all known at midnight.
-        abrupt = np.maximum(_NOISES * _noise(median_of_known(np.abs(by_day)), delay=2), 0.7 * _LEAST)[day]
+        abrupt = np.maximum(_JUMP_NOISES * _noise(median_of_known(np.abs(by_day)), delay=2), 0.7 * _LEAST)[day]
+        known = np.pad(self._known, self._edge, mode="edge")
+        self._across_gap = known[2 * self._edge - 1 : -1] - known[: -2 * self._edge] > 2 * self._edge
+        # In a gap the load may have moved slowly, or a weekend may have begun that a young profile does not know.
+        self._least[self._across_gap] = np.where(day < 21, np.inf, 3 * self._least)[self._across_gap]
         self._candidates = self._abrupt(_jumps(logs.ravel()[self._known], self._edge), abrupt)
         self._after_each: list[tuple[LevelShift, ...]] = [()]
         for number in range(len(self._candidates)):
@@ -68,10 +75,7 @@ class LevelShiftSearch:
         if not len(sizes):
             return np.zeros(0, dtype=np.int64)
         largest = sliding_window_view(np.pad(sizes, self._edge), 2 * self._edge + 1).argmax(axis=1) == self._edge
-        # Across a gap that cannot be told, so there the weekly profile must be known first.
-        known = np.pad(self._known, self._edge, mode="edge")
-        across_gap = known[2 * self._edge - 1 : -1] - known[: -2 * self._edge] > 3 * self._edge
-        moved = np.where(across_gap, self._known >= 14 * self._per_day, raw_jumps * np.sign(self._jumps) > 0.25 * sizes)
+        moved = self._across_gap | (raw_jumps * np.sign(self._jumps) > 0.25 * sizes)
         return np.flatnonzero(largest & (sizes > limits) & moved)
 
     def _judged(self, shifts: tuple[LevelShift, ...], number: int, count: int) -> tuple[LevelShift, ...]:
@@ -88,7 +92,10 @@ class LevelShiftSearch:
         values = self._values[around] - log_level(shifts, self._start + self._known[around])
         after = values[at - stop :] - np.median(values[: at - stop])
         size, position = float(np.median(after)), self._start + int(self._known[at])
-        if not 0.5 < size / jump < 2 or np.mean(np.abs(after - size) < abs(size) / 2) < _EVEN_SHARE:
+        outer = values[at - stop :][self._edge : 2 * self._edge], values[: at - stop][-2 * self._edge :][: self._edge]
+        if (outer[0].mean() - outer[1].mean()) / jump > _RAMP:
+            return shifts
+        if not 0.5 < size / jump < 1.6 or np.mean(np.abs(after - size) < abs(size) / 2) < _EVEN_SHARE:
             return shifts
         if returned := _returned(shifts, size, position, position - 2 * LONGEST_TRANSFER_DAYS * self._per_day):
             return returned
@@ -135,7 +142,7 @@ def _under_clouds(load: Floats, residuals: Floats) -> Bools:
     noise = median_of_known(_days_back(np.abs(np.diff(residuals, axis=0, prepend=np.nan)), np.arange(1, 15)))
     calm = quantile_of_known(noise, 0.25)[:, None]
     negative = _days_back(load, np.arange(15)) < 0
-    clouded: Bools = negative.any(axis=2) | (noise > np.maximum(_CLOUDY * calm, _LEAST / 2))
+    clouded: Bools = negative.any(axis=2) | (noise > np.maximum(_CLOUDY * calm, _LEAST))
     return clouded
 
 
