@@ -63,7 +63,7 @@ def intervals_between(seconds: Floats, values: Floats, timezone: str) -> Differe
     rates = np.diff(values) / np.diff(seconds)
     high = float(np.quantile(rates[rates > 0], 0.95, method="lower")) if (rates > 0).any() else np.inf
     true_falls = rates < (-_JITTER * high if np.isfinite(high) else 0)
-    values = pd.Series(values).groupby(np.append(0, np.cumsum(true_falls))).cummax().to_numpy(dtype=np.float64)
+    values = np.asarray(pd.Series(values).groupby(np.append(0, np.cumsum(true_falls))).cummax(), dtype=np.float64)
     false = _false_readings(seconds, values, high)
     events = [("false reading", time) for time in seconds[false].tolist()]
     seconds, values, steps = seconds[~false], values[~false], steps[~false][1:]
