@@ -7,9 +7,11 @@ The exit status is 1 if a target is missed. docs/benchmarks.md describes the dat
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
-from accuracy import TURKEY, TURKEY_2023, backtest
+import pandas as pd
+from accuracy import TURKEY, TURKEY_2023, backtest, beban
 
 VICTORIA = "--timezone Australia/Melbourne --country AU --subdivision VIC --from 2014-01-01 --to 2014-12-30"
 UPDATES = {
@@ -18,6 +20,7 @@ UPDATES = {
     "Turkey 2022": ("turkey.csv", f"{TURKEY} --from 2022-01-01 --to 2022-12-31"),
     "Victoria 2014, observed weather": ("victoria.csv", f"{VICTORIA} --weather observed"),
 }
+ZONES = {"TOTAL": ["CT", "MASS", "ME", "NH", "RI", "VT"], "MASS": ["NEMASSBOST", "SEMASS", "WCMASS"]}
 
 
 def updates(data: Path) -> bool:
@@ -37,8 +40,29 @@ def updates(data: Path) -> bool:
     return all(met)
 
 
+def totals(data: Path) -> bool:
+    """One backtest holds both forecasts, since the combination's rows are what a run without totals publishes."""
+    flags = "--timezone Etc/GMT+5 --country US --from 2016-01-01 --to 2016-12-31"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "beban.toml").write_text("".join(f"totals.{name} = {parts}\n" for name, parts in ZONES.items()))
+        beban(folder, "backtest", data / "world/new_england_zones.parquet", "--out", "out", *flags.split())
+        rows = pd.read_parquet(Path(folder, "out/forecasts.parquet"))
+    table = rows[rows["published"]].pivot_table(index="timestamp", columns="series", values="forecast")
+    gap = max((table[total] - table[parts].sum(axis=1)).abs().max() for total, parts in ZONES.items())
+    rows = rows[rows["scored"]].assign(error=100 * (rows["forecast"] / rows["actual"] - 1).abs())
+    before, after = rows[rows["model"] == "combination"], rows[rows["published"]]
+    errors = [each.groupby("series")["error"].mean().mean() for each in (before, after)]
+    total = after[after["series"] == "TOTAL"]
+    held = 100 * total["actual"].between(total["lower_95"], total["upper_95"]).mean()
+    print(
+        f"New England 2016: sums differ by at most {gap:.1e}. Mean MAPE {errors[0]:.4f} without totals and "
+        f"{errors[1]:.4f} with them. The total's 95% band held {held:.1f}%."
+    )
+    return gap <= 1e-6 and errors[1] <= errors[0] and 92 <= held <= 98
+
+
 if __name__ == "__main__":
-    parts = {"updates": updates}
+    parts = {"updates": updates, "totals": totals}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))

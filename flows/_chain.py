@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import ParamSpec, Protocol, TypeVar
 
 from beban.models._base.blas import one_blas_thread
-from beban.tasks._history.draft import Draft
+from beban.tasks._history.draft import Draft, DraftedFeed
 from beban.tasks._history.replay import Replay
+from beban.tasks._settings.totals import Totals
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.adjust import adjust, adjust_drafts
 from beban.tasks._stages.clean.stage import clean
@@ -17,6 +18,7 @@ from beban.tasks._stages.fit import fit
 from beban.tasks._stages.guard import guard
 from beban.tasks._stages.intervals import intervals
 from beban.tasks._stages.intraday import cut_off_at, update_drafts, with_latest_readings
+from beban.tasks._stages.reconcile import reconcile
 from beban.tasks._stages.report.forecast import Forecast
 from beban.tasks._stages.report.stage import report
 from beban.tasks._stages.report.tables import Outcome
@@ -69,6 +71,8 @@ def _modelled(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: 
 def forecast(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: bool = True) -> Forecast:
     """A backtest is not `explained`: it needs no components, coefficients or tests."""
     result = _modelled(feed, date, cache, stage, explained)
+    if isinstance(feed, DraftedFeed):
+        return result.finished_as(feed.draft)
     return stage("adjust", adjust)(result) if any(event.kind == "adjust" for event in feed.events) else result
 
 
@@ -78,20 +82,25 @@ def forecast_and_report(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -
 
 
 @one_blas_thread()
-def draft(feed: Feed, date: dt.date, cache: Cache, stage: Stage) -> Draft:
+def unfinished(feed: Feed, date: dt.date, cache: Cache) -> Forecast:
+    return _modelled(feed, date, cache, direct, explained=False)
+
+
+@one_blas_thread()
+def draft(feed: Feed, date: dt.date, cache: Cache) -> Draft:
     """The day-ahead forecast. For an update, it comes with the readings that have followed."""
-    result = _modelled(feed, date, cache, stage, explained=False).draft()
+    result = unfinished(feed, date, cache).draft()
     if feed.settings.at:
-        return with_latest_readings(result, stage("clean", clean)(*cut_off_at(feed, date), cache))
+        return with_latest_readings(result, clean(*cut_off_at(feed, date), cache))
     return result
 
 
 @one_blas_thread()
-def finished(drafts: Sequence[Draft], stage: Stage) -> list[Draft]:
+def finished(drafts: Sequence[Draft], totals: Totals, stage: Stage) -> list[Draft]:
     """The stages that need all series at once."""
-    return stage("adjust", adjust_drafts)(drafts)
+    return stage("adjust", adjust_drafts)(stage("reconcile", reconcile)(drafts, totals) if totals else drafts, totals)
 
 
 @one_blas_thread()
-def updated(drafts: Sequence[Draft], stage: Stage) -> list[Draft]:
-    return finished(stage("intraday", update_drafts)(drafts, adjust_drafts(drafts)), stage)
+def updated(drafts: Sequence[Draft], totals: Totals, stage: Stage) -> list[Draft]:
+    return finished(stage("intraday", update_drafts)(drafts, adjust_drafts(drafts, totals)), totals, stage)

@@ -7,14 +7,15 @@ from functools import partial
 from typing import Any
 
 from beban.flows._chain import direct, draft, finished, forecast, updated
-from beban.models.errors import BebanError, InputError
+from beban.models.errors import InputError
 from beban.tasks._backtest import Backtest, SeriesRuns, assemble, read_compared, report_backtest
 from beban.tasks._settings.keys import Settings
+from beban.tasks._settings.totals import members
 from beban.tasks._sources.feed import Feed, check_history
 from beban.tasks._stages.ingest import read_feeds
 from beban.tasks._store.cache import Cache
 
-from .alerts import describe
+from .backtest_totals import backtest_totals, note_failure
 from .executor import Executor
 from .results import name_series
 from .settings import settings_or_demo
@@ -56,7 +57,10 @@ def run_backtest(settings: Settings, executor: Executor, ready: list[Feed] | Non
 
 def _forecast_all(feeds: Sequence[Feed], settings: Settings, executor: Executor) -> list[SeriesRuns]:
     days = settings.days()[:: settings.every]
-    return executor.each(partial(_forecast_series, days=days), feeds, settings, apart=True)
+    names = members(settings.totals)
+    alone, joined = ([feed for feed in feeds if (feed.series in names) == wanted] for wanted in (False, True))
+    runs = executor.each(partial(_forecast_series, days=days), alone, settings, apart=True) if alone else []
+    return runs + (backtest_totals(joined, days, settings, executor) if joined else [])
 
 
 def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
@@ -65,16 +69,13 @@ def _forecast_series(feed: Feed, days: Sequence[dt.date]) -> SeriesRuns:
         _log.info("%s, %s", feed.series, day, extra={"progress": ("days", done, len(days))})
         try:
             if feed.settings.at:
-                drafts = [draft(feed, day, cache, direct)]
-                runs.add_update(*updated(drafts, direct), *finished(drafts, direct))
+                drafts = [draft(feed, day, cache)]
+                runs.add_update(*updated(drafts, {}, direct), *finished(drafts, {}, direct))
             else:
                 runs.add(forecast(feed, day, cache, direct, explained=False))
             cache.next_run()
         except Exception as error:  # One day's failure stops no other.
-            runs.failures[day] = describe(error)
-            if not isinstance(error, BebanError) and not runs.broke:
-                _log.exception("%s failed on %s", feed.series, day)
-                runs.broke = True
+            note_failure(runs, day, error)
     return runs
 
 

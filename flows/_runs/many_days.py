@@ -41,7 +41,7 @@ def run_backfill(
     # A backfill that was killed may have stored its last day and not moved the page.
     if not any(wanted.values()):
         show_newest(settings, last, [feed.series for feed in feeds], {})
-    result = fill_days(settings, feeds, wanted, executor)
+    result = fill_days(settings, feeds, wanted, executor, shown=True)
     result.add(DayResult(last, [], broken, executor.take_troubles()))
     executor.show_alerts(result.alerts)
     send(settings, name, result.alerts, executor)
@@ -50,11 +50,11 @@ def run_backfill(
 
 @keeping_workers()
 def fill_days(
-    settings: Settings, shown: Sequence[Feed], wanted: Mapping[dt.date, Sequence[Feed]], executor: Executor
+    settings: Settings, feeds: Sequence[Feed], wanted: Mapping[dt.date, Sequence[Feed]], executor: Executor, shown: bool
 ) -> BackfillResult:
-    """Run each day, oldest first, and keep `latest.html` on the newest runs of the series that are `shown`."""
+    """Run each day, oldest first, and keep `latest.html` on the newest runs if these are to be `shown`."""
     store, dates = Store(settings.store), sorted(date for date, feeds in wanted.items() if feeds)
-    names = {feed.series for feeds in wanted.values() for feed in feeds}
+    names = {feed.series for own in wanted.values() for feed in own}
     few = len(names) <= _MOST_CACHES and not settings.dask_scheduler
     caches = {series: Cache.load(store.cache(series)) for series in names} if few else {}
     result = BackfillResult(kept=[date for date, feeds in wanted.items() if not feeds])
@@ -62,9 +62,9 @@ def fill_days(
     for done, date in enumerate(dates):
         _log.info("Forecasting from %s", date, extra={"progress": ("days", done, len(dates))})
         name = f"{name_series([feed.series for feed in wanted[date]])} {date}"
-        day = executor.own_run(name, partial(forecast_day, settings, date, wanted[date], (), caches))
+        day = executor.own_run(name, partial(forecast_day, settings, date, wanted[date], (), caches, everyone=feeds))
         if shown and day.results:
-            notices = show_newest(settings, date, [feed.series for feed in shown], day.reasons)
+            notices = show_newest(settings, date, [feed.series for feed in feeds], day.reasons)
         result.add(day)
         executor.show_progress(done + 1, len(dates))
     result.alerts.extend(Alert(None, None, notice.code, str(notice)) for notice in notices)

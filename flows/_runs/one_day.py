@@ -17,7 +17,8 @@ from beban.tasks._store.cache import Cache
 
 from .alerts import send
 from .case_twins import without_case_twins
-from .drafts import failure
+from .cores import keeping_workers
+from .drafts import failure, with_totals
 from .executor import Executor
 from .first_day import check_usable, day_under_way, default_date
 from .publishing import mark, published
@@ -73,6 +74,7 @@ def publish_day(
     return day
 
 
+@keeping_workers()
 def forecast_day(
     settings: Settings,
     date: dt.date,
@@ -80,9 +82,11 @@ def forecast_day(
     broken: Sequence[Failure],
     caches: Mapping[str, Cache],
     executor: Executor,
+    everyone: Sequence[Feed] = (),
 ) -> DayResult:
-    """A series that has no cache here takes its own from the store."""
+    """A series that has no cache here takes its own from the store. If only some are run, totals need `everyone`."""
     mark(settings, date, [feed.series for feed in feeds])
+    feeds = with_totals(settings, date, feeds, everyone or feeds, caches, executor)
     ended = [*broken, *_attempt_all(settings, date, feeds, caches, executor)]
     results = published(settings, date, [each for each in ended if isinstance(each, SeriesResult)])
     day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)], executor.take_troubles())

@@ -34,11 +34,17 @@ def run_update(
     day_ahead = DayResult(date, [], [])
     if lacking:
         plain = [replace(feed, settings=feed.settings.model_copy(update={"at": None})) for feed in feeds]
-        day_ahead = forecast_day(settings, date, [feed for feed in plain if feed.series in lacking], (), {}, executor)
+        day_ahead = forecast_day(
+            settings, date, [feed for feed in plain if feed.series in lacking], (), {}, executor, plain
+        )
     drafts, failures = collect_drafts(settings, date, feeds, {}, executor)
     stage = executor.stages(f"{date} at {settings.at}")
     mark(settings, date, names, "intraday")
-    ended = [*broken, *failures, *stage("report", lambda all_: list(map(_report, all_)))(updated(drafts, stage))]
+    ended = [
+        *broken,
+        *failures,
+        *stage("report", lambda all_: list(map(_report, all_)))(updated(drafts, settings.totals, stage)),
+    ]
     results = published(settings, date, [each for each in ended if isinstance(each, SeriesResult)], "intraday")
     troubles = [*day_ahead.troubles, *(each for each in day_ahead.alerts() if each.series and each.code != "failed")]
     day = DayResult(date, results, [each for each in ended if isinstance(each, Failure)], list(dict.fromkeys(troubles)))

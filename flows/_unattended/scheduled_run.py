@@ -90,7 +90,8 @@ def _fill_missed(settings: Settings, date: dt.date, feeds: Sequence[Feed], execu
         for missed in missed_days(settings, feed.series, date):
             wanted.setdefault(missed, []).append(feed)
     # No other run will score what these have scored. Their other alerts are too old to act on.
-    if inaccurate := [alert for alert in fill_days(settings, [], wanted, executor).alerts if alert.code == "mape"]:
+    filled = fill_days(settings, feeds, wanted, executor, shown=False)
+    if inaccurate := [alert for alert in filled.alerts if alert.code == "mape"]:
         send(settings, "missed days", inaccurate, executor)
 
 

@@ -1,7 +1,7 @@
 """A series' forecast when its models have finished: all that totals and updates need, and small enough to collect."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from beban.tasks._calendar.events import Event
 from beban.tasks._calendar.grid import Grid, day_number
 from beban.tasks._notices import Notice
 from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.feed import Feed
 
 from .adjustments import Adjustment, net_amounts, with_adjusted_rows
 from .model_forecast import Band
@@ -36,6 +37,10 @@ class Draft:
     in_eid: Bools
     eid_change: Floats
     """What Eid added to each step of the forecast."""
+    planned: Floats
+    """What the coming steps of the events file added to it."""
+    summed: bool
+    is_off: bool
 
     versions: dict[str, tuple[Floats, Band]]
     """The forecast as each stage left it, by the name that it is stored under. The last is the current one."""
@@ -73,8 +78,21 @@ class Draft:
 
     def revised(self, name: str, forecast: Floats, replayed: Floats, band: Band | None = None) -> Self:
         """With one more version. Unless it is given a band, it gets one from the errors of these replays."""
-        draft = replace(self, replayed=replayed)
-        return replace(draft, versions=self.versions | {name: (forecast, band or draft._band_of_replays())})
+        band = band or self._band_of(replayed)
+        return replace(self, replayed=replayed, versions=self.versions | {name: (forecast, band)})
+
+    def band_like_its_own(self, replayed: Floats) -> Band:
+        """The band of these replays, as much wider on each day as the weather and level shifts made the current one."""
+        band, horizon = self._band_of(replayed), self.settings.horizon
+        if self.settings.at or self.settings.intervals.method != "paths":
+            return band
+        own, plain = (
+            np.abs(each.offsets).reshape(-1, horizon, self.grid.per_day).sum(axis=(0, 2))
+            for each in (self.band, self._band_of(self.replayed))
+        )
+        factors = ((own + 1e-9) / (plain + 1e-9)).clip(0.5, 3)
+        paths = [replace(each, size=each.size * factors[each.leads, None]) for each in band.paths]
+        return Band(band.offsets * np.repeat(factors, self.grid.per_day), paths)
 
     def noting(self, *notices: Notice) -> Self:
         return replace(self, notices=(*notices, *self.notices))
@@ -93,11 +111,11 @@ class Draft:
         table = pd.concat(tables, ignore_index=True)
         return with_adjusted_rows(table, self.amounts[steps]) if self.adjustments else table
 
-    def _band_of_replays(self) -> Band:
+    def _band_of(self, replayed: Floats) -> Band:
         options, horizon = self.settings.intervals, self.settings.horizon
         rng = np.random.default_rng(day_number(self.date) % 2**32)
         actuals = np.stack([self.actuals(lead) for lead in range(horizon)], axis=1)
-        errors = self.scale.forward(actuals) - self.scale.forward(self.replayed.astype(float))
+        errors = self.scale.forward(actuals) - self.scale.forward(replayed.astype(float))
         paths = resample_errors(errors, self.origins, options.draws, rng)
         if self.seen:
             first_day = replace(self.origins, kinds=self.origins.kinds[:, :1])
@@ -108,6 +126,17 @@ class Draft:
         levels = [level / 100 for level in options.levels]
         offsets = np.concatenate([group.offsets(levels) for group in paths], axis=2).reshape(len(levels), 2, -1)
         return Band(offsets, [] if self.settings.at else [group for group in paths for _ in group.leads])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DraftedFeed(Feed):
+    """A series on its way to its report, with the finished draft that it is to publish."""
+
+    draft: Draft
+
+    @classmethod
+    def of(cls, feed: Feed, draft: Draft) -> Self:
+        return cls(**{field.name: getattr(feed, field.name) for field in fields(feed)}, draft=draft)
 
 
 def limit_columns(forecast: Floats, limits: Floats, levels: tuple[int, ...]) -> dict[str, Floats]:

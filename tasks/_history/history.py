@@ -55,6 +55,16 @@ class History:
         """The steps between the last reading and the first day forecast."""
         return self.start - self.sample.end
 
+    def planned_change(self, forecast: Floats) -> Floats:
+        """The part of a forecast that comes from declared steps which had not begun, or not ended, at the cut-off."""
+        declared, per_day, end = self.levels.declared, self.grid.per_day, self.sample.end
+        positions = self.start + np.arange(self.steps)
+        last_seen = end - per_day + (positions - end) % per_day
+        changed = np.not_equal(declared.factor_and_amount(positions), declared.factor_and_amount(last_seen)).any(axis=0)
+        as_now = declared.applied(declared.removed(forecast, positions), last_seen)
+        as_now = np.where(np.isnan(as_now), self.sample.load[last_seen - self.sample.start], as_now)
+        return np.where(changed, forecast - as_now, 0.0)
+
     def measured_days(self, first: int, last: int) -> Floats:
         """The sound readings from one day to another, both included, by day and time of day."""
         table, rows = self.sample.by_day(self.sample.measured), np.arange(first, last + 1) - self.sample.days[0]

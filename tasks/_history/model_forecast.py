@@ -15,6 +15,7 @@ from beban.models._uncertainty.path_bootstrap import ErrorPaths
 from beban.tasks._notices import Notice
 
 COMBINATION = "combination"
+RECONCILED = "reconciled"
 FALLBACK, SWITCHED_OFF = "fallback", "switched-off"
 """What the guard publishes in place of the models' forecast."""
 

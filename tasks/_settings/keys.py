@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import holidays
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from beban.models._registry import DEFAULT_MODELS, check_specification, split_models
 from beban.models.errors import InputError
 
 from .read_options import ReadOptions
+from .totals import checked_totals
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 LONGEST_HORIZON_DAYS = 732
@@ -176,6 +177,7 @@ class Settings(ReadOptions):
     database: DatabaseSettings = DatabaseSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     keep: KeepSettings = KeepSettings()
+    totals: Annotated[dict[str, tuple[str, ...]], AfterValidator(checked_totals)] = Field(default_factory=dict)
     overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @property

@@ -16,7 +16,7 @@ from .keys import SECRET_KEYS, Settings
 _DEFAULT_FILE = Path("beban.toml")
 _WHOLE_RUN_KEYS = (
     *("store", "date", "at", "from", "to", "direct", "threads", "dask_scheduler", "schedule", "overrides"),
-    *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat", "database"),
+    *("keep.prefect_days", "alerts.deadline_minutes", "alerts.heartbeat", "database", "totals"),
 )
 
 
@@ -71,7 +71,7 @@ def _anchored(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         key = name.replace("-", "_")
         if key == "overrides" and isinstance(value, dict):
             value = {name: _anchored(own, folder) if isinstance(own, dict) else own for name, own in value.items()}
-        elif isinstance(value, dict):
+        elif isinstance(value, dict) and key != "totals":
             value = _anchored(value, folder)
         elif key == "files" and isinstance(value, list):
             value = [folder / Path(str(item)).expanduser() for item in value]
@@ -113,7 +113,11 @@ def _explained(detail: ErrorDetails, source: Path | str | None, flags: set[str])
         return f"{place}: there is no such setting. {_suggestion(keys)}"
     shown = str(detail["input"])
     secret = keys[-1] in SECRET_KEYS or "://" in shown
-    return f"{place}: {cause}" if secret or shown in cause or keys == ["models"] else f"{place} = {shown}: {cause}"
+    return (
+        f"{place}: {cause}"
+        if secret or shown in cause or keys in (["models"], ["totals"])
+        else f"{place} = {shown}: {cause}"
+    )
 
 
 def _suggestion(keys: list[str]) -> str:

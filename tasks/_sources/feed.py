@@ -34,6 +34,8 @@ class Feed:
     """The rows of the events file that apply to this series."""
     inputs: pd.DataFrame = field(default_factory=no_inputs)
     """The measured inputs besides the readings' own temperature, in the same form."""
+    summed: bool = False
+    """Whether this is a total with no meter, whose readings are the sums of its parts'."""
 
     @property
     def has_weather_file(self) -> bool:

@@ -13,15 +13,19 @@ from beban.models.errors import BebanError, InputError
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.loading import for_series
+from beban.tasks._settings.totals import members
 from beban.tasks._sources import demo
 from beban.tasks._sources.arrivals import Arrivals, arrivals
 from beban.tasks._sources.events import EventsFile, read_events
 from beban.tasks._sources.feed import Feed
 from beban.tasks._sources.files import ReadOptions, read_weather
 from beban.tasks._sources.files.inputs import InputTables
+from beban.tasks._sources.totals import check_alike, check_names, summed_feed
 from beban.tasks._sources.weather.file import own_weather
 from beban.tasks._store import Source, Store, add_readings, load_readings, load_source
 from beban.tasks._store.inputs import add_inputs, joined, load_inputs, no_inputs
+
+from .clean.energy import is_energy
 
 _log = logging.getLogger("beban")
 
@@ -75,7 +79,8 @@ def ingest(intake: Intake) -> list[Feed]:
 
 def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:
     origins, read_once = _origins(settings, until, store), cache(read_weather)
-    events = _events_files(settings, origins)
+    check_names(settings.totals, origins)
+    events = _events_files(settings, {*origins, *settings.totals})
     feeds, errors = [], {}
     for series, origin in origins.items():
         own = for_series(settings, series)
@@ -87,6 +92,17 @@ def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> I
             feeds.append(replace(feed, weather=weather, inputs=inputs, events=rows, notices=feed.notices + notices))
         except BebanError as error:
             errors[series] = error
+    by_name = {feed.series: feed for feed in feeds}
+    for total in (total for total in settings.totals if total not in origins):
+        parts, own = [by_name[part] for part in settings.totals[total] if part in by_name], for_series(settings, total)
+        try:
+            feed = summed_feed(total, own, parts, any(is_energy(part.source.unit) for part in parts))
+            by_name[total] = replace(feed, events=events[total].for_series(total, feed.source.unit))
+            origins[total] = Arrivals({})
+        except BebanError as error:
+            errors[total] = error
+    check_alike(settings.totals, by_name)
+    feeds = list(by_name.values())
     if all(feed.settings.skip for feed in feeds):
         raise next(iter(errors.values()), InputError("Every series has skip = true, so there is nothing to forecast."))
     return Intake(settings, feeds, {series: str(error) for series, error in errors.items()}, origins)
@@ -125,9 +141,10 @@ def _origins(settings: Settings, until: dt.date | None, store: Store | None) -> 
         origins |= {series: own for series in group if series in own.series}
     stored = store.series() if store else []
     origins = origins or {series: common for series in stored if settings.series in (None, series)}
+    origins |= dict.fromkeys((members(settings.totals) & {*stored}) - origins.keys(), common)
     if not origins:
         raise InputError(next(iter([*common.skipped, *common.problems]), _no_readings(settings, store)))
-    if unknown := settings.overrides.keys() - {*origins, *Store(settings.store).series()}:
+    if unknown := settings.overrides.keys() - {*origins, *settings.totals, *Store(settings.store).series()}:
         raise InputError(f"overrides.{min(unknown)}: there is no such series. There are: {', '.join(origins)}.")
     return dict(sorted(origins.items()))
 

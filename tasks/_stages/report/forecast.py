@@ -1,6 +1,6 @@
 """What the stages made for one series and day, side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from beban.models._effects.effects import Effects
 from beban.tasks._history.adjustments import ADJUSTED, Adjustment, net_amounts, with_adjusted_rows
 from beban.tasks._history.draft import Draft, limit_columns
 from beban.tasks._history.history import History
-from beban.tasks._history.model_forecast import Band, Combination
+from beban.tasks._history.model_forecast import RECONCILED, Band, Combination
 from beban.tasks._history.replay import Replay
 from beban.tasks._notices import Notice
 from beban.tasks._sources.feed import Feed
@@ -62,10 +62,30 @@ class Forecast:
             measured=history.measured_days(origins.days[0], origins.days[-1]),
             in_eid=history.in_eid,
             eid_change=self.by_model[name] - self.before_eid[name],
+            planned=history.planned_change(self.by_model[name]),
+            summed=feed.summed,
+            is_off=history.off_since is not None,
             # A fleet's drafts are in memory together, so they do without error paths and double precision.
             versions={name: (self.by_model[name], Band(self.bands[name].offsets, []))},
             replayed=self.combination.replayed[name].astype("float32"),
             notices=self.notices,
+        )
+
+    def finished_as(self, draft: Draft) -> "Forecast":
+        """With what the stages that see all series made of its draft."""
+        combination, name, own = self.combination, draft.model, self.combination.published
+        result = replace(self, adjustments=draft.adjustments, notices=(*draft.notices, *self.notices))
+        if name != RECONCILED:
+            return result
+        replayed = combination.replayed[own].copy()
+        replayed[:, 0] = draft.replayed[:, 0]
+        return replace(
+            result,
+            combination=replace(combination, published=name, replayed=combination.replayed | {name: replayed}),
+            before_eid=self.before_eid | {name: draft.forecast - draft.eid_change},
+            by_model=self.by_model | {name: draft.forecast},
+            bands=self.bands | {name: draft.band if draft.band.paths else self.bands[own]},
+            bounds=draft.bounds,
         )
 
     def table(self) -> pd.DataFrame:

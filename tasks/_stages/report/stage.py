@@ -73,7 +73,7 @@ def show_day(settings: Settings, date: dt.date, series: Sequence[str], failures:
 def show_newest(settings: Settings, date: dt.date, series: Sequence[str], failures: Mapping[str, str]) -> list[Notice]:
     """Point `latest.html` at the newest stored runs, whichever day has just been run."""
     store = Store(settings.store)
-    newest = {name: dates[-1] for name in store.series() if (dates := store.dates(name))}
+    newest = {name: dates[-1] for name in {*store.series(), *series} if (dates := store.dates(name))}
     failures = {name: reason for name, reason in failures.items() if newest.get(name, date) <= date}
     runs = {name: newest[name] for name in series if name in newest and name not in failures}
     if max([date, *runs.values()]) < max(newest.values(), default=date):

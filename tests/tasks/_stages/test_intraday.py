@@ -38,11 +38,11 @@ def spells():
 def drafts(values, events=(), **settings):
     settings = Settings(**{"models": "naive", "horizon": 2, "at": "12:00", "country": "JP"} | settings)
     feed = Feed("grid", settings, as_readings(values).dropna(subset="load"), Source(), events=events)
-    return [draft(feed, DAY, CACHE, direct)]
+    return [draft(feed, DAY, CACHE)]
 
 
 def update(values, **options):
-    (result,) = updated(drafts(values, **options), direct)
+    (result,) = updated(drafts(values, **options), {}, direct)
     return result.table().query("published").reset_index(drop=True), {each.code for each in result.notices}
 
 
@@ -54,7 +54,7 @@ def changed(where, factor):
 
 def test_the_morning_corrects_the_afternoon_and_narrows_its_bands():
     rows, codes = update(spells())
-    before = finished(drafts(spells()), direct)[0].table()
+    before = finished(drafts(spells()), {}, direct)[0].table()
     assert (len(rows), rows["timestamp"][0].hour, codes) == (36, 12, set())
     error, width = (
         [(each[a][:12] - (each[b][:12] if b else spells()[NOON:])).abs().mean() for each in (rows, before)]
@@ -96,7 +96,7 @@ def test_too_short_a_history_repeats_the_day_ahead_forecast():
     values = changed(slice(None, -6 * 24), np.nan)
     rows, codes = update(values)
     assert "update-short" in codes
-    pd.testing.assert_frame_equal(rows[VALUES], finished(drafts(values), direct)[0].table()[VALUES])
+    pd.testing.assert_frame_equal(rows[VALUES], finished(drafts(values), {}, direct)[0].table()[VALUES])
 
 
 @pytest.fixture

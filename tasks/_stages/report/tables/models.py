@@ -9,11 +9,12 @@ from beban.models._base.sample import Floats, Ints
 from beban.models._statistics.scores import mae, mape
 from beban.models._uncertainty.past_errors import Kind
 from beban.tasks._calendar.grid import day_date
-from beban.tasks._history.model_forecast import COMBINATION, FALLBACK, SWITCHED_OFF, Combination
+from beban.tasks._history.model_forecast import COMBINATION, FALLBACK, RECONCILED, SWITCHED_OFF, Combination
 from beban.tasks._stages.combine import RECENT_DAYS
 
 _DESCRIPTIONS = {
     COMBINATION: "weighted mean of the models",
+    RECONCILED: "the forecast, moved so that totals add up",
     FALLBACK: "median of the last 3 days",
     SWITCHED_OFF: "zero, since the feeder is off",
 }
@@ -23,7 +24,9 @@ def models_table(combination: Combination, actuals: Floats) -> pd.DataFrame:
     """`mape` and `mae` are those of the first day of the latest replayed forecasts, of which there are `days`."""
     actuals = actuals[-RECENT_DAYS:, 0]
     descriptions = {name: model.summary.description for name, model in combination.models.items() if model.summary}
-    weights = {COMBINATION: math.nan} | {name: float(by_lead[0]) for name, by_lead in combination.weights.items()}
+    weights = dict.fromkeys((COMBINATION, RECONCILED), math.nan) | {
+        name: float(by_lead[0]) for name, by_lead in combination.weights.items()
+    }
     rows = []
     for name, replayed in combination.replayed.items():
         past = replayed[-RECENT_DAYS:, 0]

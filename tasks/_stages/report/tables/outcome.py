@@ -83,7 +83,7 @@ class Outcome:
             "simulated": self.source.simulated,
             "inputs": self.inputs,
             "settings": self.settings.model_dump_json(
-                by_alias=True, exclude={"alerts": set(SECRET_KEYS), "overrides": True}
+                by_alias=True, exclude={"alerts": set(SECRET_KEYS), "overrides": True, "totals": True}
             ),
         }
         tables = {
