@@ -49,22 +49,36 @@ def free_port():
 
 
 @contextmanager
-def webhook(status=200):
-    """Gives its address, which holds a made-up secret, and the list of messages that it has received."""
+def webhook(status=200, port=0, moved=None):
+    """Gives its address, which holds a made-up secret, and the list of messages that it has received.
+
+    A call with no message is listed by its method and path. `moved` has the status and target of a path's redirect.
+    """
     messages = []
 
     class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(status)
+        def answer(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            code, target = (moved or {}).get(self.path, (status, None))
+            if target is None:
+                messages.append(json.loads(body) if body else f"{self.command} {self.path}")
+            self.send_response(code)
+            self.send_header("Location", target or "")
             self.end_headers()
+
+        do_POST = do_GET = do_HEAD = do_CONNECT = answer  # noqa: N815
 
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}/hook/s3cret", messages
         finally:
             server.shutdown()
+
+
+def alerts_in(messages, code=None):
+    found = [alert for message in messages if isinstance(message, dict) for alert in message["alerts"]]
+    return [(each["code"], each["series"], each["date"]) for each in found if code in (None, each["code"])]

@@ -17,6 +17,7 @@ ORDER = [
     "flows.backfill",
     "flows.backtest",
     "flows._prefect",
+    "flows._checkup",
     "flows._unattended",
     "flows._runs",
     "flows._chain",
@@ -42,6 +43,7 @@ ORDER = [
     "models.errors",
 ]
 BARRED = {
+    "flows/_checkup": {"prefect"},
     "flows/_runs": {"prefect"},
     "flows/_unattended": {"prefect"},
     "tasks": {"prefect"},

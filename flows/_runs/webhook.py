@@ -26,9 +26,19 @@ class Refusal:
 
 def call(address: str, message: Mapping[str, object] | None = None) -> Refusal | None:
     """POST the message as JSON, or GET if there is none. Never raises: a dead address must not fail a forecast."""
+    return _request("GET" if message is None else "POST", address, message)
+
+
+def reach(address: str) -> Refusal | None:
+    """Only whether something answers there. No message is sent."""
+    refusal = _request("HEAD", address, None)
+    return refusal if refusal and not refusal.answered else None
+
+
+def _request(method: str, address: str, message: Mapping[str, object] | None) -> Refusal | None:
     token = _sending.set(True)
     try:
-        status = _status(address, message)
+        status = _status(method, address, message)
     except Exception as error:
         return Refusal(f"cannot be reached ({type(error).__name__})", answered=False)
     finally:
@@ -38,7 +48,7 @@ def call(address: str, message: Mapping[str, object] | None = None) -> Refusal |
     return None if status < 300 else Refusal(f"answered with status {status}", answered=True)
 
 
-def _status(address: str, message: Mapping[str, object] | None) -> int:
+def _status(method: str, address: str, message: Mapping[str, object] | None) -> int:
     import httpx  # Most runs have nothing to send.
 
     url = httpx.URL(address)
@@ -47,7 +57,7 @@ def _status(address: str, message: Mapping[str, object] | None) -> int:
     with httpx.Client(transport=transport, headers={"User-Agent": "beban"}, timeout=_TIMEOUT_SECONDS) as client:
         for _ in range(1 + _MOST_REDIRECTS):
             # The reply's body is never read, so an endless one cannot hold up the run.
-            with client.stream("GET" if message is None else "POST", url, json=message) as reply:
+            with client.stream(method, url, json=message) as reply:
                 moved = reply.status_code in _MOVED and "location" in reply.headers
                 if not moved or not _is_same_site(url, target := url.join(reply.headers["location"])):
                     break

@@ -1,0 +1,1 @@
+"""What `beban check` finds in the set-up and the store. It changes neither."""
