@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import pytest
+import threadpoolctl
 from operating import QUICK, contents, free_port, load, save, stored, webhook
 
 from beban.cli._main import main
@@ -201,3 +202,19 @@ def test_names_from_a_series_column_reach_the_store_unchanged():
     save(Path("load.csv"), *(load(series=name) for name in names))
     assert run() == 0
     assert sorted(stored(STORE)["series"].unique()) == names
+
+
+def test_the_caller_keeps_its_blas_threads():
+    import scipy.linalg  # noqa: F401
+
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        before = threadpoolctl.threadpool_info()
+        assert run() == 0
+        assert threadpoolctl.threadpool_info()[: len(before)] == before
+
+
+def test_a_page_that_cannot_be_made_costs_no_forecast(monkeypatch, capsys):
+    monkeypatch.setattr("beban.tasks._stages.report.stage.daily_documents", lambda _: 1 / 0)
+    assert run() == 0
+    assert "The forecast is stored, but its page" in capsys.readouterr().out
+    assert len(stored(STORE)) == 24

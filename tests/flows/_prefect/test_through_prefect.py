@@ -16,7 +16,7 @@ import httpx
 import pandas as pd
 import psutil
 import pytest
-from operating import QUICK, eventually, free_port, load, save, stored, webhook
+from operating import QUICK, alerts_in, eventually, free_port, load, save, stored, webhook
 
 from beban.cli._main import main
 from beban.models.errors import BebanError, InputError
@@ -41,13 +41,14 @@ def served(tmp_path_factory):
     today, home = start.date(), folder / "prefect"
     save(folder / "inbox/load.csv", load(today - 29 * DAY, 28))
     (folder / "tasks.py").write_text("raise SystemExit('a user of Beban may have a tasks.py too')")
-    with webhook() as (address, messages), (folder / "serve.log").open("w") as log:
+    with webhook() as (address, messages), webhook(502) as (proxy, proxied), (folder / "serve.log").open("w") as log:
+        behind_proxy = environment(home, http_proxy=proxy.partition("/hook")[0], no_proxy="localhost")
         settings = f'files = ["inbox"]\nstore = "store"\n{QUICK}[alerts]\nwebhook = "{address}"\n'
         (folder / "beban.toml").write_text(f'{settings}[schedule]\ncron = "{start.minute} {start.hour} * * *"')
         assert main(["run", "--direct", "--config", str(folder / "beban.toml"), "--date", str(today - 3 * DAY)]) == 0
         messages.clear()
         command = [BEBAN, "serve", "--port", str(port)]
-        process = subprocess.Popen(command, cwd=folder, env=environment(home), stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=folder, env=behind_proxy, stdout=log, stderr=log)
         try:
             eventually(lambda: process.poll() is not None or "is serving" in (folder / "serve.log").read_text(), 400)
             assert process.poll() is None, (folder / "serve.log").read_text()
@@ -218,17 +219,100 @@ def test_a_failure_goes_to_a_notification_block(here):
     assert [message["title"] for message in messages] == ["Beban, load 2023-03-01: failed"]
 
 
-def test_series_on_dask_get_the_same_numbers(here):
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
-    from beban.flows.daily import daily
-
-    save(Path("load.csv"), load(series="a {b}"), load(series="c", seed=1))
     options = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
-        daily(settings={"dask_scheduler": cluster.scheduler_address})
-        assert cluster.workers[0].state.executed_count == 2
-    assert main(["run", "--direct", "--store", "direct"]) == 0
-    pd.testing.assert_frame_equal(stored(Path("beban-store")), stored(Path("direct")), check_exact=True)
+        yield cluster
+
+
+def test_many_series_go_in_batches_and_get_the_same_numbers_on_dask(served, here, cluster, monkeypatch):
+    from beban.flows.daily import daily
+
+    monkeypatch.setattr("beban.flows._runs.cores._MOST_BATCHES", 2)
+    names = ["a {b}", "c", "d", "e"]
+    save(Path("load.csv"), *(load(series=name, seed=n) for n, name in enumerate(names)), load(days=14, series="f"))
+    for settings in ({"threads": 1, "store": "here"}, {"dask_scheduler": cluster.scheduler_address}):
+        with pytest.raises(BebanError, match="f: the last usable reading"):
+            daily(settings=settings)
+    assert cluster.workers[0].state.executed_count == 3
+    pd.testing.assert_frame_equal(stored(Path("beban-store")), stored(Path("here")), check_exact=True)
+    for run in listed(served, "flow_runs", name={"any_": ["5 series 2023-01-30"]}):
+        assert {task["name"]: task["state_type"] for task in tasks_of(served, run, 5)} == {
+            **dict.fromkeys(["ingest", "series: a {b} to c", "series: d to e", "series: f"], "COMPLETED"),
+            "failed: f": "FAILED",
+        }
+        assert artifacts_of(served, run).keys() == {"overview", "alerts", "report"}
+
+
+def test_when_the_last_dask_worker_goes_the_series_run_here(here, cluster, monkeypatch):
+    from beban.flows._prefect import dask
+    from beban.flows.daily import daily
+
+    def lose_the_worker(*arguments, real=dask._wait):
+        cluster.scale(0)
+        monkeypatch.setattr(dask, "_PATIENCE_SECONDS", 0.5)
+        real(arguments[1].submit(abs, 1, resources={"none": 1}), arguments[1])
+
+    monkeypatch.setattr(dask, "_wait", lose_the_worker)
+    result = daily(settings={"dask_scheduler": cluster.scheduler_address, "series": "alone"})
+    assert result["published"] == {"alone": "naive"}
+    assert "had no worker" in "".join(result["alerts"])
+
+
+def test_a_run_that_a_power_cut_left_open_is_closed_and_old_runs_are_removed(served, here, monkeypatch):
+    from beban.flows._prefect.executor import ServerExecutor
+
+    def create(flow, name, state):
+        flow_id = served.api.post("/flows/", json={"name": flow}).json()["id"]
+        planned = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2020-01-01T00:00:00Z"}}
+        run = served.api.post("/flow_runs/", json={"flow_id": flow_id, "name": name, "state": planned}).json()["id"]
+        served.api.post(f"/flow_runs/{run}/set_state", json={"state": {"type": state}, "force": True})
+        served.api.post("/artifacts/", json={"key": name, "type": "markdown", "data": "chart", "flow_run_id": run})
+        return run
+
+    monkeypatch.setattr("beban.flows._prefect.records._SETTLE_SECONDS", 0)
+    (served.home / f"beban-runs/{create('beban-daily', 'cut', 'RUNNING')}.running").touch()
+    create("another-program", "theirs", "COMPLETED")
+    ServerExecutor().tidy(None)
+    assert finished(served, "cut")["state_type"] == "CRASHED"
+    ServerExecutor().tidy(30)
+    names = {run["name"] for run in listed(served, "flow_runs")}
+    keys = {each["key"] for each in served.api.post("/artifacts/filter").json()}
+    assert {"cut", "theirs"} & names == {"cut", "theirs"} & keys == {"theirs"}
+    assert f"inbox {served.today}" in names
+
+
+def test_a_flow_called_from_python_opens_no_server_without_a_password(served):
+    code = """if True:
+        import beban.flows.daily, httpx, prefect
+        with prefect.get_client(sync_client=True) as client:
+            print(len(client.read_deployments()), httpx.post(f"{client.api_url}deployments/filter").status_code)
+    """
+    result = subprocess.run([sys.executable, "-c", code], env=environment(served.home), capture_output=True, text=True)
+    assert result.stdout.split() == ["3", "401"], result.stderr
+
+
+def test_a_server_that_dies_in_a_run_costs_no_forecast_and_starts_again(served, here, monkeypatch, capsys):
+    from prefect.settings import temporary_settings
+
+    from beban.flows import _chain
+
+    def kill_the_server(*arguments, real=_chain.clean):
+        for child in psutil.Process(served.process.pid).children():
+            if "server_process" in " ".join(child.cmdline()):
+                child.kill()
+        return real(*arguments)
+
+    monkeypatch.setattr(_chain, "clean", kill_the_server)
+    with temporary_settings({"client.max_retries": 0}):
+        assert main(["run"]) == 0
+    assert len(stored(Path("beban-store"))) == 24
+    eventually(lambda: alerts_in(served.messages, "prefect"))
+    eventually((served.home / "beban-port").exists)
+    assert listed(served, "deployments")
+    assert (served.home / "beban-lasting-server.log").read_text().count("Starting at") == 2
 
 
 def test_an_unreachable_server_costs_no_forecast(served, here):
@@ -247,6 +331,7 @@ def test_no_secret_and_no_traceback_reached_the_server(served):
     )
     assert "Fitting and replaying naive" in everything
     assert "s3cret" not in everything
+    assert served.proxied == []
     assert served.password not in everything
     assert "BebanError: load" in everything
     assert "raise InputError" not in everything
