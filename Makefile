@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 export DO_NOT_TRACK := 1
 
-.PHONY: run test lint
+.PHONY: run test lint lowest
 
 run: $(VENV)/.installed
 	$(BIN)/beban run
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest
+
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest
 
 # mypy names a package after its folder, so it gets a folder called `beban` made of links.
 lint: $(VENV)/.installed-dev
