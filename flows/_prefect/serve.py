@@ -51,6 +51,8 @@ def serve_flows(
     settings: Settings, config: str | None, flags: Mapping[str, Any], when_ready: Callable[[dict[str, str]], None]
 ) -> None:
     """Serve until a signal comes. `when_ready` is told where the UI and its password are."""
+    for name in ("FlowRunCancellingObserver", "FlowRunSuspendingObserver"):
+        logging.getLogger(f"prefect.{name}").addFilter(_in_one_line)
     executor, up = ServerExecutor(), threading.Event()
     watch = Watch(settings, config, flags, partial(starts, cron(settings), settings.timezone), executor)
     outage, own = _Outage(watch, executor), get_current_settings().api.url is None
@@ -129,6 +131,12 @@ def _watching(watch: Watch, outage: _Outage) -> Iterator[None]:
         stop.set()
         thread.join(timeout=30)
         watch.stop()
+
+
+def _in_one_line(record: logging.LogRecord) -> bool:
+    """These parts of Prefect print a traceback whenever the server goes, and the outage is reported anyway."""
+    record.exc_info = None
+    return True
 
 
 @contextmanager
