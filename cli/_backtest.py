@@ -17,7 +17,7 @@ def backtest(
     compare: str | None = None,
     flags: ForecastFlags | None = None,
 ) -> None:
-    """Forecast each of many past days as its daily run would, and score every model. No store is touched.
+    """Forecast each of many past days as its daily run would, and score every model. No run is stored.
 
     Parameters
     ----------

@@ -42,7 +42,15 @@ class ForecastFlags(FileFlags):
     models: str | None = None
     """Names or specifications, with commas between. Default: naive,dshw,dsarima,dummy,annual,regression."""
     weather: str | None = None
-    """A file of forecast temperatures, or "observed" for the actual ones, in a backtest."""
+    """A file of weather forecasts, the service "open-meteo" or "bmkg", or "observed" for the weather that happened."""
+    places: Annotated[list[str] | None, Parameter(name="--place", negative="", allow_leading_hyphen=True)] = None
+    """For a weather service: latitude,longitude, or BMKG's village code. Repeat it for more stations."""
+    weather_url: str | None = None
+    """Another base address for the weather service."""
+    weather_key_env: str | None = None
+    """The environment variable that holds the weather service's key."""
+    as_of: str | None = None
+    """In a backfill or backtest, "arrival" uses only what had reached the store by each cut-off."""
     language: str | None = None
     """The report's language: en or id. Default: en."""
     direct: Annotated[bool | None, Parameter(negative="")] = None

@@ -104,7 +104,8 @@ def _forecasting(settings: "Settings", unit: str | None) -> list[str]:
         _key("horizon", None, "How many days to forecast.", f"{settings.horizon}d"),
         _key("cutoff", None, "Only readings that end by this time on the day before are used.", settings.cutoff),
         _key("models", None, "Names or specifications.", list(settings.models)),
-        _key("weather", None, "A file of forecast temperatures.", "weather.csv"),
+        _key("weather", None, 'A file of weather forecasts, or the service "open-meteo" or "bmkg".', "weather.csv"),
+        _key("places", None, "For a service: latitude and longitude, or BMKG's village codes.", ["-7.25,112.75"]),
         _key("language", None, 'The report\'s language: "en" or "id".', settings.language),
     ]
 

@@ -26,7 +26,7 @@ def backtest(
     config: str | None = None,
     settings: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Forecast each of many past days as its daily run would, and score every model. No store is touched.
+    """Forecast each of many past days as its daily run would, and score every model. No run is stored.
 
     Args:
         first: The first day to forecast from.

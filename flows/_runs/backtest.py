@@ -11,8 +11,9 @@ from beban.models.errors import InputError
 from beban.tasks._backtest import Backtest, SeriesRuns, assemble, read_compared, report_backtest
 from beban.tasks._settings.keys import Settings
 from beban.tasks._settings.totals import members
+from beban.tasks._sources.as_of import with_revisions
 from beban.tasks._sources.feed import Feed, check_history
-from beban.tasks._stages.ingest import read_feeds
+from beban.tasks._stages.ingest import read_feeds, read_inputs, with_weather
 from beban.tasks._store.cache import Cache
 
 from .backtest_totals import backtest_totals, note_failure
@@ -34,13 +35,17 @@ def backtest_feeds(settings: Settings) -> list[Feed]:
     days = settings.days()
     if settings.out is None or (settings.out.exists() and not settings.out.is_dir()):
         raise InputError("Give a folder for the results with --out.")
-    if not (settings.files or settings.demo or settings.overrides or settings.database.query):
+    if not (settings.files or settings.demo or settings.overrides or settings.database.query or settings.as_of):
         raise InputError("Name a load file, as in: beban backtest load.csv --from ... --to ... --out results")
-    feeds = read_feeds(settings, days[-1] + dt.timedelta(days=settings.horizon))
+    until = days[-1] + dt.timedelta(days=settings.horizon)
+    if settings.as_of:
+        feeds = with_revisions([feed for feed in read_inputs(settings, until).feeds if not feed.settings.skip])
+    else:
+        feeds = read_feeds(settings, until)
     check_history(feeds, days[-1])
     if settings.compare:
         read_compared(settings.compare, settings, feeds)
-    return feeds
+    return with_weather(feeds, days[0], days[-1], is_run=False)
 
 
 def run_backtest(settings: Settings, executor: Executor, ready: list[Feed] | None = None) -> Backtest:

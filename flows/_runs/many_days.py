@@ -7,6 +7,7 @@ from functools import partial
 
 from beban.models.errors import InputError
 from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.as_of import with_revisions
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.ingest import Intake
 from beban.tasks._stages.report.stage import show_newest
@@ -35,6 +36,7 @@ def run_backfill(
 ) -> BackfillResult:
     store, days = Store(settings.store), settings.days()
     last, feeds, broken = take_in(until_last_day(settings), executor, ready)
+    feeds = with_revisions(feeds)
     name = f"backfill {name_series([feed.series for feed in feeds])} {days[0]} to {last}"
     executor.name_run(name)
     wanted = {day: [feed for feed in feeds if overwrite or not store.has_run(feed.series, day)] for day in days}

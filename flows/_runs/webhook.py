@@ -1,11 +1,10 @@
 """Calling a webhook or a heartbeat. Its address is often its password too, so no message repeats it."""
 
-import ipaddress
-import logging
 from collections.abc import Mapping
-from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+from beban.tasks._sources.http import client_for, without_logging
 
 if TYPE_CHECKING:
     import httpx
@@ -14,7 +13,6 @@ _TIMEOUT_SECONDS = 10
 _MOST_REDIRECTS = 3
 _MOVED = (301, 307, 308)
 """After 302 or 303 a client must drop the message, and these often lead to a login page that answers 200."""
-_sending = ContextVar("sending", default=False)
 
 
 @dataclass(frozen=True)
@@ -36,13 +34,11 @@ def reach(address: str) -> Refusal | None:
 
 
 def _request(method: str, address: str, message: Mapping[str, object] | None) -> Refusal | None:
-    token = _sending.set(True)
     try:
-        status = _status(method, address, message)
+        with without_logging():
+            status = _status(method, address, message)
     except Exception as error:
         return Refusal(f"cannot be reached ({type(error).__name__})", answered=False)
-    finally:
-        _sending.reset(token)
     if 300 <= status < 400:
         return Refusal(f"redirects elsewhere (status {status}). Give its final address", answered=True)
     return None if status < 300 else Refusal(f"answered with status {status}", answered=True)
@@ -52,9 +48,7 @@ def _status(method: str, address: str, message: Mapping[str, object] | None) -> 
     import httpx  # Most runs have nothing to send.
 
     url = httpx.URL(address)
-    # A client that is given its transport takes no proxy from the environment.
-    transport = httpx.HTTPTransport() if is_loopback(url.host) else None
-    with httpx.Client(transport=transport, headers={"User-Agent": "beban"}, timeout=_TIMEOUT_SECONDS) as client:
+    with client_for(url, _TIMEOUT_SECONDS) as client:
         for _ in range(1 + _MOST_REDIRECTS):
             # The reply's body is never read, so an endless one cannot hold up the run.
             with client.stream(method, url, json=message) as reply:
@@ -68,18 +62,3 @@ def _status(method: str, address: str, message: Mapping[str, object] | None) -> 
 def _is_same_site(url: "httpx.URL", target: "httpx.URL") -> bool:
     same = (target.scheme, target.port) == (url.scheme, url.port)
     return target.host == url.host and (same or (url.scheme, target.scheme) == ("http", "https"))
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
-def _without_addresses(record: logging.LogRecord) -> bool:
-    """httpx logs the address of every request."""
-    return not _sending.get()
-
-
-logging.getLogger("httpx").addFilter(_without_addresses)

@@ -14,6 +14,7 @@ from beban.models.errors import InputError
 
 from .read_options import ReadOptions
 from .totals import checked_totals
+from .weather import SERVICES, base_address, check_places, read_places, variable_name
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 LONGEST_HORIZON_DAYS = 732
@@ -162,7 +163,11 @@ class Settings(ReadOptions):
     compare: Path | None = None
     out: Path | None = None
     publish: Literal["combination", "best"] = "combination"
-    weather: Literal["observed"] | Path | None = Field(default=None, union_mode="left_to_right")
+    weather: Literal["observed", "open-meteo", "bmkg"] | Path | None = Field(default=None, union_mode="left_to_right")
+    places: Annotated[tuple[str, ...], BeforeValidator(read_places)] = ()
+    weather_url: Annotated[str | None, BeforeValidator(base_address)] = None
+    weather_key_env: Annotated[str | None, BeforeValidator(variable_name)] = None
+    as_of: Literal["arrival"] | None = None
     unit: str | None = None
     language: Literal["en", "id"] = "en"
     skip: bool = False
@@ -187,6 +192,10 @@ class Settings(ReadOptions):
     @property
     def at_minutes(self) -> int:
         return clock_minutes(self.at or "00:00")
+
+    @property
+    def has_weather_service(self) -> bool:
+        return self.weather in SERVICES
 
     def days(self) -> list[dt.date]:
         """From `from` to `to`, both included."""
@@ -240,6 +249,8 @@ class Settings(ReadOptions):
                 raise ValueError(
                     f"subdivision: {self.country} has no subdivision {self.subdivision!r}. It has: {known}"
                 ) from None
+        if self.has_weather_service and (self.places or not self.overrides):
+            check_places(str(self.weather), self.places)
         if self.first and self.last and self.first > self.last:
             raise ValueError(f"from ({self.first}) lies after to ({self.last}). Swap them")
         return self

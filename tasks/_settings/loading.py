@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from beban.models.errors import InputError
 
 from .keys import SECRET_KEYS, Settings
+from .weather import SERVICES
 
 _DEFAULT_FILE = Path("beban.toml")
 _WHOLE_RUN_KEYS = (
@@ -52,7 +53,7 @@ def _given(settings: Settings) -> dict[str, Any]:
 
 
 def _key(name: str) -> str:
-    return {"first": "from", "last": "to"}.get(name, name.replace("-", "_"))
+    return {"first": "from", "last": "to", "place": "places"}.get(name, name.replace("-", "_"))
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -78,7 +79,7 @@ def _anchored(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         elif (
             key in ("files", "store", "weather", "events", "compare", "out")
             and isinstance(value, str)
-            and value != "observed"
+            and value not in ("observed", *(SERVICES if key == "weather" else ()))
         ):
             value = folder / Path(value).expanduser()
         result[key] = value
@@ -112,7 +113,7 @@ def _explained(detail: ErrorDetails, source: Path | str | None, flags: set[str])
     if detail["type"] == "extra_forbidden":
         return f"{place}: there is no such setting. {_suggestion(keys)}"
     shown = str(detail["input"])
-    secret = keys[-1] in SECRET_KEYS or "://" in shown
+    secret = keys[-1] in (*SECRET_KEYS, "weather_key_env", "weather_url") or "://" in shown
     return (
         f"{place}: {cause}"
         if secret or shown in cause or keys in (["models"], ["totals"])

@@ -3,8 +3,6 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
 
 import pandas as pd
 
@@ -14,10 +12,7 @@ from beban.tasks._calendar.grid import local_instant
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import Settings
 from beban.tasks._store import Source
-from beban.tasks._store.inputs import input_rows, joined, no_inputs
-
-from .files.quantities import is_input
-from .weather.stations import Station, stations_of
+from beban.tasks._store.inputs import no_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,42 +31,8 @@ class Feed:
     """The measured inputs besides the readings' own temperature, in the same form."""
     summed: bool = False
     """Whether this is a total with no meter, whose readings are the sums of its parts'."""
-
-    @property
-    def has_weather_file(self) -> bool:
-        return isinstance(self.settings.weather, Path)
-
-    @cached_property
-    def measured_stations(self) -> list[Station]:
-        return self._allowed(self.inputs)
-
-    @cached_property
-    def forecast_stations(self) -> list[Station]:
-        if self.settings.weather != "observed":
-            return self._allowed(self.weather)
-        own = {"temperature": self.readings["temperature"].to_numpy(dtype=float)} if self.uses_own_temperature else {}
-        return self._allowed(joined([input_rows(pd.DatetimeIndex(self.readings["timestamp"]), own), self.inputs]))
-
-    @property
-    def uses_own_temperature(self) -> bool:
-        """Whether the setting `inputs` lets in the temperature that is stored with the readings."""
-        patterns = self.settings.inputs
-        return is_input("temperature", patterns) or bool(patterns and self.settings.temperature_column)
-
-    @property
-    def unmatched_inputs(self) -> list[str]:
-        names = [station.name for station in (*self.measured_stations, *self.forecast_stations)]
-        names += ["temperature"] * bool(self.readings["temperature"].notna().any())
-        return [each for each in self.settings.inputs or () if not any(is_input(name, [each]) for name in names)]
-
-    def _allowed(self, rows: pd.DataFrame) -> list[Station]:
-        """The store keeps inputs that the settings no longer name."""
-        return [
-            station
-            for station in stations_of(rows, self.settings.timezone)
-            if is_input(station.name, self.settings.inputs)
-            or (station.name == "temperature" and self.uses_own_temperature)
-        ]
+    revisions: pd.DataFrame | None = None
+    """With `as_of = "arrival"`, every stored reading with its `batch` and the time at which it `arrived`."""
 
     def cutoff(self, date: dt.date) -> pd.Timestamp:
         return local_instant(date - dt.timedelta(days=1), self.settings.cutoff_minutes, self.settings.timezone)

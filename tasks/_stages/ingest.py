@@ -21,7 +21,7 @@ from beban.tasks._sources.feed import Feed
 from beban.tasks._sources.files import ReadOptions, read_weather
 from beban.tasks._sources.files.inputs import InputTables
 from beban.tasks._sources.totals import check_alike, check_names, summed_feed
-from beban.tasks._sources.weather.file import own_weather
+from beban.tasks._sources.weather.file import own_weather, with_stored_issues
 from beban.tasks._store import Source, Store, add_readings, load_readings, load_source
 from beban.tasks._store.inputs import add_inputs, joined, load_inputs, no_inputs
 
@@ -60,7 +60,6 @@ def ingest(intake: Intake) -> list[Feed]:
     _log.info("Taking in readings")
     store, feeds = Store(intake.settings.store), []
     store.mend()
-    arrived = pd.Timestamp.now("UTC")
     for feed in intake.feeds:
         new = intake.origins[feed.series].readings.get(feed.series)
         if new is not None:
@@ -68,13 +67,34 @@ def ingest(intake: Intake) -> list[Feed]:
             readings = load_readings(store, feed.series, feed.settings.timezone)
             notices = feed.notices + (notice("revised", count=revised),) * bool(revised)
             feed = replace(feed, readings=readings, notices=notices)
-            add_inputs(store, "inputs", feed.series, intake.origins[feed.series].inputs(feed.series), arrived)
+            if len(inputs := intake.origins[feed.series].inputs(feed.series)):
+                feed = replace(feed, inputs=add_inputs(store, "inputs", feed.series, inputs))
         if not feed.settings.skip:
             feeds.append(feed)
     for origin in set(intake.origins.values()):
         if not origin.readings.keys() & intake.broken.keys():
             origin.record(store)
-    return feeds
+    date = intake.settings.date
+    return with_weather(feeds, min(intake.settings.first or date, date), date, is_run=True) if date else feeds
+
+
+def with_weather(feeds: list[Feed], first: dt.date, last: dt.date, *, is_run: bool) -> list[Feed]:
+    """The feeds with their stored and their fetched weather. A backtest stores no weather file."""
+
+    def with_issues(feed: Feed) -> Feed:
+        if not isinstance(feed.settings.weather, Path) or not (is_run or feed.settings.as_of):
+            return feed
+        try:
+            return with_stored_issues(feed, Store(feed.settings.store), feed.cutoff(last) if is_run else None)
+        except BebanError as error:
+            return replace(feed, notices=(*feed.notices, notice("file-skipped", reason=str(error))))
+
+    feeds = list(map(with_issues, feeds))
+    if not any(feed.settings.has_weather_service for feed in feeds):
+        return feeds
+    from beban.tasks._sources.weather.fetch import with_service_weather
+
+    return with_service_weather(feeds, first, last)
 
 
 def _intake(settings: Settings, until: dt.date | None, store: Store | None) -> Intake:

@@ -15,6 +15,7 @@ import pyarrow.dataset
 from beban.models._base.sample import Floats
 from beban.models.errors import BebanError
 
+from . import arrival
 from .files import parquet_bytes
 from .store import Store
 
@@ -86,7 +87,7 @@ def load_inputs(store: Store, kind: InputKind, series: str) -> pd.DataFrame:
     return rows
 
 
-def add_inputs(store: Store, kind: InputKind, series: str, rows: pd.DataFrame, arrived: pd.Timestamp) -> pd.DataFrame:
+def add_inputs(store: Store, kind: InputKind, series: str, rows: pd.DataFrame) -> pd.DataFrame:
     """Store the rows that are new or revised, and give all stored rows."""
     if rows.empty:
         return load_inputs(store, kind, series)
@@ -97,10 +98,14 @@ def add_inputs(store: Store, kind: InputKind, series: str, rows: pd.DataFrame, a
             fresh = fresh[~joined([earlier, fresh]).duplicated([*_KEY, "value"]).to_numpy()[len(earlier) :]]
         if fresh.empty:
             return stored
-        fresh = fresh.assign(arrived=arrived).astype({"arrived": _TIME})
+        fresh = fresh.assign(arrived=arrival.arrival_time()).astype({"arrived": _TIME})
         last = max((int(part.stem.removeprefix("batch-")) for part in _batches(store, kind, series)), default=0)
         store.write(series, store.folder(kind, series) / f"batch-{last + 1:06}.parquet", parquet_bytes(fresh))
     return joined([stored, fresh])
+
+
+def count_input_batches(store: Store, series: str) -> int:
+    return len(_batches(store, "inputs", series)) + len(_batches(store, "weather", series))
 
 
 def _batches(store: Store, kind: InputKind, series: str) -> list[Path]:

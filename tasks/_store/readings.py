@@ -11,6 +11,7 @@ import pyarrow.dataset
 
 from beban.models.errors import BebanError
 
+from . import arrival
 from .files import parquet_bytes
 from .store import Store
 
@@ -22,6 +23,8 @@ _SCHEMA = pa.schema(
         "batch": pa.int64(),
     }
 )
+_ARRIVALS = pa.schema({"batch": pa.int64(), "arrived": pa.timestamp("us", "UTC")})
+"""A table of its own, so that old and new batches of readings have the same columns."""
 _REGISTER = "register.parquet"
 _VALUES = ["timestamp", "load", "temperature"]
 
@@ -37,9 +40,18 @@ class Source:
 
 def load_readings(store: Store, series: str, timezone: str) -> pd.DataFrame:
     """The readings in force, in time order: `timestamp`, `load` and `temperature`."""
-    parts = _batches(store, series)
+    return latest_readings(_load(series, _batches(store, series), _SCHEMA), timezone)
+
+
+def load_revisions(store: Store, series: str) -> pd.DataFrame:
+    """Every stored row with its `batch`, and the time at which it `arrived` if that is known."""
+    arrivals = _load(series, sorted(store.folder("arrivals", series).glob("batch-*.parquet")), _ARRIVALS)
+    return _load(series, _batches(store, series), _SCHEMA).merge(arrivals, on="batch", how="left")
+
+
+def _load(series: str, parts: list[Path], schema: pa.Schema) -> pd.DataFrame:
     try:
-        frame = pyarrow.dataset.dataset([str(part) for part in parts], schema=_SCHEMA).to_table().to_pandas()
+        frame: pd.DataFrame = pyarrow.dataset.dataset(list(map(str, parts)), schema=schema).to_table().to_pandas()
     except (pa.ArrowException, OSError) as error:
         # Arrow reports some damage as an OSError, but with no number from the system.
         if isinstance(error, OSError) and error.errno:
@@ -48,6 +60,11 @@ def load_readings(store: Store, series: str, timezone: str) -> pd.DataFrame:
             f"{series}: stored readings are damaged ({error}). Restore that file from a backup, or move it "
             "out of the store and run again with the original load files."
         ) from error
+    return frame
+
+
+def latest_readings(frame: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """Of these stored rows, each timestamp's from the latest batch that holds it."""
     frame = frame[frame["batch"] == frame.groupby("timestamp")["batch"].transform("max")]
     readings: pd.DataFrame = frame.sort_values("timestamp", kind="stable", ignore_index=True)[_VALUES]
     return readings.assign(timestamp=readings["timestamp"].dt.tz_convert(timezone))
@@ -70,6 +87,8 @@ def add_readings(store: Store, series: str, readings: pd.DataFrame, source: Sour
         if not fresh.empty:
             batch = 1 + max((int(part.stem.removeprefix("batch-")) for part in _batches(store, series)), default=0)
             path = store.folder("readings", series, fresh["timestamp"].max().date()) / f"batch-{batch:06}.parquet"
+            arrived = pd.DataFrame({"batch": [batch], "arrived": [arrival.arrival_time()]})
+            store.write(series, store.folder("arrivals", series) / path.name, parquet_bytes(arrived))
             store.write(series, path, parquet_bytes(fresh.assign(batch=batch)))
     revised = int(fresh["timestamp"].isin(stored["timestamp"]).sum())
     return len(fresh) - revised, revised

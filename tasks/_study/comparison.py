@@ -112,6 +112,8 @@ def read_subject(settings: Settings) -> Subject:
     if settings.weather == "observed":
         weather = whole["temperature"]
         notes.append("Forecasts use the observed temperatures, which a real forecast would not have.")
+    elif settings.has_weather_service:
+        notes.append("A study calls no weather service. Give --weather a file.")
     elif settings.weather is not None:
         rows = own_weather(read_weather(settings.weather, settings)[0], name, Path(settings.weather))
         weather = mean_temperature(rows, chosen.index.max() + pd.Timedelta(minutes=data.grid.minutes))

@@ -20,6 +20,7 @@ from beban.tasks._calendar.holidays import build_calendar, leave_is_unknown
 from beban.tasks._history.history import History
 from beban.tasks._history.levels import Levels
 from beban.tasks._notices import Notice, notice
+from beban.tasks._sources.as_of import arrived_by
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store.cache import Cache
 
@@ -34,6 +35,7 @@ _RECENT_DAYS = 7
 def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     settings, cutoff, first_day = feed.settings, feed.cutoff(date), day_number(date)
     _log.info("Cleaning")
+    feed = arrived_by(feed, cutoff)
     if problem := feed.history_problem(date):
         raise InputError(problem)
     try:

@@ -57,8 +57,7 @@ class Blender:
             issued = blended({station.name: span.issues(station, shape) for station in dated})
             today[: shape[1]] = _filled(today[: shape[1]], issued[0])
         weights = {name: float(weight) for name, weight in zip(names, ahead.weights, strict=True) if name in latest}
-        stand_in = _filled(undated[: span.past], values)
-        return values, Outlook(span.origin, span.grid.per_day, today, issued, stand_in, weights)
+        return values, Outlook(span.origin, span.grid.per_day, today, issued, undated[: span.past], values, weights)
 
     def _is_enough(self, values: Floats) -> bool:
         return bool(np.isfinite(values).sum() >= min(len(values) / 2, _FEWEST_DAYS * self.sample.per_day))

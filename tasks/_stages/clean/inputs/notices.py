@@ -8,12 +8,15 @@ from beban.models._base.sample import Bools, Floats
 from beban.models._effects.temperature import is_covered
 from beban.tasks._calendar.grid import day_date
 from beban.tasks._history.outlook import Outlook
+from beban.tasks._history.replay import REPLAYED_DAYS
 from beban.tasks._notices import Notice, notice
-from beban.tasks._sources.feed import Feed
+from beban.tasks._settings.keys import Settings
+from beban.tasks._sources.weather.stations import UNDATED, Station
 
 from .span import Span
 
 _RECENT_DAYS = 7
+_OLD_HOURS = 24
 
 
 def fault_notices(name: str, faulty: Bools, values: Floats, span: Span) -> list[Notice]:
@@ -30,11 +33,14 @@ def fault_notices(name: str, faulty: Bools, values: Floats, span: Span) -> list[
 
 
 def outlook_notices(
-    feed: Feed, span: Span, inputs: Mapping[str, Floats], outlooks: Mapping[str, Outlook], forecast: Collection[str]
+    settings: Settings,
+    span: Span,
+    inputs: Mapping[str, Floats],
+    outlooks: Mapping[str, Outlook],
+    forecast: Collection[str],
 ) -> list[Notice]:
     """`forecast` holds the quantities that the weather gave, whether or not they can be used."""
-    settings, per_day = feed.settings, span.grid.per_day
-    notices = [notice("input-unknown", name=pattern) for pattern in feed.unmatched_inputs]
+    notices, per_day = [], span.grid.per_day
     if unforecast := sorted(inputs.keys() - {"temperature", *outlooks}):
         notices.append(notice("input-no-forecast", names=", ".join(unforecast)))
     if unlearned := sorted(set(forecast) - {"temperature", *outlooks}):
@@ -43,8 +49,6 @@ def outlook_notices(
         return notices + [notice("weather-missing")] * ("temperature" in inputs)
     if "temperature" not in inputs and ("temperature" in forecast or not outlooks):
         notices.append(notice("weather-unused"))
-    if settings.weather == "observed" and outlooks:
-        notices.append(notice("weather-observed"))
     first_day, short = span.end // per_day - settings.horizon, {}
     for name in sorted({*outlooks, *({"temperature"} & inputs.keys())}, key=lambda name: name != "temperature"):
         ahead = outlooks[name].today if name in outlooks else np.full(settings.horizon * per_day, np.nan)
@@ -56,4 +60,16 @@ def outlook_notices(
             notices.append(notice("weather-short", day=day))
         elif day != short.get("temperature"):
             notices.append(notice("input-short", name=name, day=day))
+    return notices
+
+
+def issue_notices(forecast: list[Station], outlooks: Mapping[str, Outlook], span: Span) -> list[Notice]:
+    """Whether today's issue is an old one, and whether the replays had issues of their own."""
+    notices, outlook = [], outlooks.get("temperature") or next(iter(outlooks.values()))
+    coming = [station.issued[span.slots(station) >= span.past] for station in forecast]
+    if len(issued := np.concatenate(coming)) and UNDATED not in issued:
+        hours = (span.cutoff - issued.max()) / 60
+        notices += [notice("weather-old", hours=f"{hours:.0f}")] * bool(hours >= _OLD_HOURS)
+    if outlook.lacks_issues(min(REPLAYED_DAYS, span.past * 2 // 3 // span.grid.per_day)):
+        notices.append(notice("weather-replays-borrowed" if len(outlook.errors) else "weather-replays-observed"))
     return notices
