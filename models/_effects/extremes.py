@@ -10,7 +10,7 @@ from beban.models._base.sample import Floats
 
 _SPELL_DAYS = 3
 _HEADROOM = 0.1
-"""Load rises freely to about this share above its record. docs/weather.md has the measurement."""
+"""Load rises almost freely to this share above its record, and then like a logarithm."""
 
 
 @dataclass(frozen=True, eq=False)

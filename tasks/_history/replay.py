@@ -51,6 +51,14 @@ class Replay:
             for end in self.ends
         }
 
+    @property
+    def history(self) -> History:
+        return self._history
+
+    def without_weather(self) -> "Replay":
+        """The same origins with no weather forecast. The models' estimates are shared."""
+        return Replay(replace(self._history, outlooks={}), self._cache)
+
     def effects(self, end: int) -> Effects:
         """The calendar effects that were known at that origin, for load at the level that it had then."""
         steady = self.steady_effects(end)
@@ -87,10 +95,10 @@ class Replay:
             raise fitted.with_traceback(None)
         return fitted.update(replace(seen_until(end), inputs_ahead=self._history.inputs_from(end)))
 
-    def forecasts(self, model: Model, forecast: Callable[[int], Floats]) -> Floats:
-        """`forecast(end)` by origin, lead and time of day, from the cache where it is there."""
-        key = fingerprint(model)
-        rows = [self._cache.recall(key + self._tasks[end], partial(forecast, end)) for end in self.ends]
+    def forecasts(self, model: Model, forecast: Callable[[int], Floats], latest: int | None = None) -> Floats:
+        """`forecast(end)` by origin, lead and time of day, through the cache. `latest` limits the origins."""
+        key, ends = fingerprint(model), self.ends[-(latest or 0) :]
+        rows = [self._cache.recall(key + self._tasks[end], partial(forecast, end)) for end in ends]
         return np.array(rows).reshape(len(rows), self._history.horizon, -1)
 
     def todays_forecast(self, model: Model, forecast: Callable[[], Floats]) -> Floats:

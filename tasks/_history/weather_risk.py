@@ -41,7 +41,11 @@ class WeatherRisk:
         before = before.reshape(-1, sample.per_day)[:-horizon]
         excess = Records.of(sample.by_day(sample.temperature)).excess(before, expected[-1])
         notices = [
-            notice(code, day=day_date(history.days[(side > _WORTH_A_WARNING).argmax()]), degrees=f"{side.max():.1f}")
+            notice(
+                code,
+                day=day_date(history.days[(side > _WORTH_A_WARNING).argmax()]),
+                degrees=round(float(side.max()), 1),
+            )
             for code, side in (("record-heat", excess), ("record-cold", -excess))
             if side.max() > _WORTH_A_WARNING
         ]

@@ -33,7 +33,13 @@ def fit(name: str, history: History, replay: Replay, explained: bool) -> ModelFo
         return NoForecast(name, "failed", f"{type(error).__name__}: {error}")
 
 
-def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelForecast:
+def without_weather(name: str, blind: Replay, days: int) -> tuple[Floats, Floats]:
+    """A model's forecast and its last `days` replays, from a replay that has no weather forecasts."""
+    found = _fit(name, blind.history, blind, explained=False, latest=days + 1)
+    return found.forecast, found.replayed
+
+
+def _fit(name: str, history: History, replay: Replay, explained: bool, latest: int | None = None) -> ModelForecast:
     model, today = load_model(name), history.sample.end
     fitted = cache(partial(replay.fitted, model, today))
     forecast = replay.todays_forecast(model, lambda: _forecast(model, fitted(), history, replay))
@@ -46,7 +52,7 @@ def _fit(name: str, history: History, replay: Replay, explained: bool) -> ModelF
         return values if model.own_calendar else add_eid_effect(values, replay.effects(end), end + history.gap)
 
     # Today's forecast is cached too, since it is tomorrow's latest replay.
-    replayed = replay.forecasts(model, as_published)[:-1]
+    replayed = replay.forecasts(model, as_published, latest)[:-1]
     summary = fitted().summary() if explained else None
     tests = tuple(residual_tests(fitted(), summary.arma_terms)) if summary else ()
     return ModelForecast(name, forecast, model.own_calendar, replayed, fitted, summary, tests)

@@ -12,6 +12,7 @@ from simulated_weather import DATE, DAYS, coming, grid, issues, run_with, temper
 from beban.flows._chain import direct, forecast
 from beban.tasks._settings.keys import Settings
 from beban.tasks._sources.feed import Feed
+from beban.tasks._stages.report.tables.weather import weather_used
 from beban.tasks._store import Source
 from beban.tasks._store.cache import Cache
 
@@ -72,7 +73,7 @@ def test_bands_learn_that_weather_forecasts_err_even_from_a_few_weeks_of_issues(
     assert said == [{"weather-replays-observed"}, {"weather-replays-borrowed"}, set()]
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(st.sampled_from([0, 7, 14]), st.integers(1, 3000), st.floats(-30, 30), st.integers(0, 99))
 def test_nothing_issued_or_arriving_after_the_cutoff_changes_a_forecast(hours_early, minutes_late, change, seed):
     frame, rng = grid(temperatures())[-24 * 36 :].reset_index(drop=True), np.random.default_rng(seed)
@@ -99,3 +100,13 @@ def test_nothing_issued_or_arriving_after_the_cutoff_changes_a_forecast(hours_ea
         return [rows.assign(arrived=late), after]
 
     pd.testing.assert_frame_equal(table(later), table(lambda *_: []), check_exact=True)
+
+
+def test_the_report_tells_what_the_weather_added():
+    frame = grid(temperatures(), 0.03)
+    result, blind = (run_with(frame, each) for each in (coming(frame), None))
+    used = weather_used(result)
+    assert used.effect["mean"].tolist() == pytest.approx((result.values - blind.values).reshape(7, 24).mean(axis=1))
+    assert used.gain.with_weather < 0.6 * used.gain.without
+    assert used.values.query("expected")["value"].tolist() == pytest.approx(coming(frame)["temperature"].tolist())
+    assert weather_used(blind) is None

@@ -115,7 +115,7 @@ def _store_issue(
     counted = min(passed, default=issued).tz_convert("UTC")
     place.add("weather", rows.assign(issued=counted.as_unit("us")))
     hours = (issued - counted) / pd.Timedelta(hours=1)
-    return [notice("weather-after-cutoff", hours=f"{hours:.1f}")] if passed else []
+    return [notice("weather-after-cutoff", hours=round(hours, 1))] if passed else []
 
 
 def _failure(settings: Settings, error: BebanError) -> Notice:

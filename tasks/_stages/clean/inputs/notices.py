@@ -69,7 +69,7 @@ def issue_notices(forecast: list[Station], outlooks: Mapping[str, Outlook], span
     coming = [station.issued[span.slots(station) >= span.past] for station in forecast]
     if len(issued := np.concatenate(coming)) and UNDATED not in issued:
         hours = (span.cutoff - issued.max()) / 60
-        notices += [notice("weather-old", hours=f"{hours:.0f}")] * bool(hours >= _OLD_HOURS)
+        notices += [notice("weather-old", hours=round(hours))] * bool(hours >= _OLD_HOURS)
     if outlook.lacks_issues(min(REPLAYED_DAYS, span.past * 2 // 3 // span.grid.per_day)):
         notices.append(notice("weather-replays-borrowed" if len(outlook.errors) else "weather-replays-observed"))
     return notices

@@ -13,6 +13,7 @@ from .record import record_section
 from .run import Run
 from .shifts import shifts_sections
 from .spreadsheets import CSV, XLSX
+from .weather import weather_section
 
 
 def daily_page(run: Run) -> bytes:
@@ -20,6 +21,7 @@ def daily_page(run: Run) -> bytes:
     sections = [
         peaks_section(run) if run.has_peaks else horizon_section(run),
         change_section(run),
+        weather_section(run),
         record_section(run),
         eid_section(run),
         shape_section(run),

@@ -23,6 +23,7 @@ from .models import coefficients_table, diagnostics_table, models_table, weights
 from .scores import score_recent, scores_due
 from .shifts import shifts_table
 from .track_record import accuracy_alerts, track_table
+from .weather import WeatherUsed, weather_used
 
 _CALENDAR_DAYS_BACK = 56
 _URGENCY = ("alert", "warning", "note")
@@ -66,6 +67,7 @@ class Outcome:
     """For the nearest Eid: `day`, `offset` from its first day, `minute` of the day and `percent`. May be empty."""
     change: dict[str, float] | None
     """The first day's mean is `last_week` + `level` + `calendar` + `temperature` (NaN if unknown)."""
+    weather: WeatherUsed | None
 
     @property
     def forecast(self) -> pd.DataFrame:
@@ -140,6 +142,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         calendar=_calendar_table(history),
         eid_effect=_eid_table(forecast),
         change=explain_change(history.sample, forecast.effects, history.days[0], first_day, weather),
+        weather=weather_used(forecast),
     )
 
 

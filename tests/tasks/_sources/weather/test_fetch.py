@@ -21,7 +21,7 @@ from beban.tasks._store import arrival
 from beban.tasks._store.cache import Cache
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
-FRAME = grid(temperatures(140), 0.03).set_index("timestamp")
+FRAME = grid(temperatures(140) + np.interp(np.arange(140 * 24) / 24, [113, 114], [0, 4]), 0.03).set_index("timestamp")
 PLACE = "-7.25,112.75"
 
 
@@ -69,7 +69,7 @@ def test_a_place_is_all_that_a_run_needs_and_its_key_is_kept_nowhere(service, mo
     rows = [stored(Path(name)).set_index("timestamp")["forecast"] for name in ("beban-store", "blind")]
     with_weather, blind = ((each / FRAME["load"] - 1).abs().mean() for each in rows)
     assert with_weather < 0.6 * blind
-    assert "https://open-meteo.com" in Path("beban-store/reports/latest.html").read_text()
+    assert 'href="https://open-meteo.com' in Path("beban-store/reports/latest.html").read_text()
     assert service.key not in caplog.text + "".join(capsys.readouterr())
     assert not any(service.key.encode() in content for content in contents(Path()).values())
 
