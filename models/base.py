@@ -42,7 +42,8 @@ class Fitted(model.Fitted):
         return Summary(type(self).__name__)
 
     def _forecast(self, steps: int, temperature: Floats | None) -> Floats:
-        inputs = {} if temperature is None else {"temperature": _of_length(temperature, steps)}
+        expected = {**self.sample.inputs_ahead, **({} if temperature is None else {"temperature": temperature})}
+        inputs = {name: _of_length(values, steps) for name, values in expected.items()}
         return as_row(self.predict(steps, inputs), steps, "predict")
 
 

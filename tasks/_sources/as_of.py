@@ -7,17 +7,19 @@ import pandas as pd
 
 from beban.models.errors import InputError
 from beban.tasks._notices import notice
+from beban.tasks._settings.totals import Totals
 from beban.tasks._store import Store
 from beban.tasks._store.readings import latest_readings, load_revisions
 
 from .feed import Feed
+from .totals import summed_readings
 
 
 def with_revisions(feeds: Sequence[Feed]) -> list[Feed]:
     """Give every stored revision of their readings to the feeds whose settings ask for that."""
 
     def revised(feed: Feed) -> Feed:
-        revisions = load_revisions(Store(feed.settings.store), feed.series)
+        revisions = _revisions(Store(feed.settings.store), feed.series, feed.settings.totals)
         if revisions.empty:
             raise InputError(
                 f'{feed.series}: as_of = "arrival" needs the store that its daily runs filled, but '
@@ -30,7 +32,15 @@ def with_revisions(feeds: Sequence[Feed]) -> list[Feed]:
     return [revised(feed) if feed.settings.as_of == "arrival" else feed for feed in feeds]
 
 
-def arrived_by(feed: Feed, cutoff: pd.Timestamp) -> Feed:
+def _revisions(store: Store, series: str, totals: Totals) -> pd.DataFrame:
+    """A total with no meter has those of its parts."""
+    own = load_revisions(store, series).assign(part=series)
+    if len(own) or series not in totals:
+        return own
+    return pd.concat([_revisions(store, part, totals) for part in totals[series]], ignore_index=True)
+
+
+def arrived_by(feed: Feed, cutoff: pd.Timestamp, energy: bool) -> Feed:
     """Readings that an earlier release stored have no arrival time, and count as on time."""
     if feed.revisions is None:
         return feed
@@ -42,5 +52,9 @@ def arrived_by(feed: Feed, cutoff: pd.Timestamp) -> Feed:
             f"readings arrived at {first:%Y-%m-%d %H:%M}. Choose later days, or leave as_of out."
         )
     inputs, weather = (rows[rows["arrived"] <= cutoff] for rows in (feed.inputs, feed.weather))
-    readings = latest_readings(revisions, feed.settings.timezone)
+    if feed.summed:
+        parts = [latest_readings(rows, feed.settings.timezone) for _, rows in revisions.groupby("part")]
+        readings = summed_readings(feed.series, parts, energy)
+    else:
+        readings = latest_readings(revisions, feed.settings.timezone)
     return replace(feed, readings=readings, inputs=inputs, weather=weather, revisions=None)

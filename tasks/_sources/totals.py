@@ -55,11 +55,11 @@ def summed_feed(series: str, settings: Settings, parts: Sequence[Feed], energy: 
         notices.append(notice("total-lacks", count=lost))
     some = parts[:: -(-len(parts) // _MOST_STATIONS)]
     weather, inputs = (_mean_rows([getattr(part, name) for part in some]) for name in ("weather", "inputs"))
-    readings = _sums(series, [part.readings for part in parts], energy)
+    readings = summed_readings(series, [part.readings for part in parts], energy)
     return Feed(series, settings, readings, source, weather, tuple(notices), inputs=inputs, summed=True)
 
 
-def _sums(series: str, parts: Sequence[pd.DataFrame], energy: bool) -> pd.DataFrame:
+def summed_readings(series: str, parts: Sequence[pd.DataFrame], energy: bool) -> pd.DataFrame:
     """At the longest step among the parts. A part counts as zero before its first reading."""
     times = [pd.DatetimeIndex(part["timestamp"]).as_unit("s").to_numpy("int64") for part in parts]
     steps = [max(round(float(np.median(np.diff(each))) / 60), 1) * 60 if len(each) > 1 else 60 for each in times]

@@ -10,7 +10,7 @@ from beban.tasks._sources.feed import Feed
 from beban.tasks._sources.files.inputs import InputTables
 from beban.tasks._sources.files.readings import UNNAMED
 from beban.tasks._store import Store
-from beban.tasks._store.inputs import add_inputs, joined, no_inputs
+from beban.tasks._store.inputs import add_inputs, joined, load_inputs, no_inputs
 
 LATEST_START_DAYS = 2
 """A file with no issue times that starts so long after a cut-off was written for a later run."""
@@ -33,6 +33,11 @@ def with_stored_issues(feed: Feed, store: Store, cutoff: pd.Timestamp | None) ->
     A file with no issue times counts as issued at that cut-off, and only its part around the horizon is kept.
     """
     rows, new = feed.weather, no_inputs()
+    if feed.settings.at and cutoff is not None:
+        stored = load_inputs(store, "weather", feed.series)
+        if (~stored["stated"] & (stored["issued"] == cutoff)).any():
+            # An update during the day keeps the daily run's issue, although the file may have been renewed since.
+            rows, cutoff = rows[rows["issued"].notna() | (rows["timestamp"] < cutoff)], None
     if cutoff is not None:
         undated, days = rows["issued"].isna(), (rows["timestamp"] - cutoff) / pd.Timedelta(days=1)
         near = days.between(-2, feed.settings.horizon + 2) & (days[undated].min() < LATEST_START_DAYS)

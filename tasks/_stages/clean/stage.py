@@ -24,6 +24,7 @@ from beban.tasks._sources.as_of import arrived_by
 from beban.tasks._sources.feed import Feed
 from beban.tasks._store.cache import Cache
 
+from .energy import is_energy
 from .inputs.stage import clean_inputs
 from .level_notices import level_notices
 from .repair import Cleaned, clean_readings
@@ -35,7 +36,7 @@ _RECENT_DAYS = 7
 def clean(feed: Feed, date: dt.date, cache: Cache) -> History:
     settings, cutoff, first_day = feed.settings, feed.cutoff(date), day_number(date)
     _log.info("Cleaning")
-    feed = arrived_by(feed, cutoff)
+    feed = arrived_by(feed, cutoff, is_energy(feed.source.unit))
     if problem := feed.history_problem(date):
         raise InputError(problem)
     try:

@@ -90,3 +90,15 @@ def test_readings_of_a_format_1_store_count_as_on_time(tmp_path, monkeypatch):
     flags = "--from 2023-01-15 --to 2023-01-15 --as-of arrival --models naive --direct"
     assert main(["backfill", *flags.split()]) == 0
     assert "arrival-unknown" in set(stored(Path("beban-store"), "notices")["code"])
+
+
+def test_a_total_is_summed_from_what_had_arrived(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("beban.toml").write_text('files = "load.csv"\nmodels = ["naive"]\ndirect = true\n[totals]\nall = ["a", "b"]')
+    for late, factor in ((0, 1), (1, 2)):
+        monkeypatch.setattr(arrival, "arrival_time", lambda late=late: (DATE + late * DAY).tz_convert("UTC"))
+        load = factor * FRAME.loc[: DATE - HOUR, ["load"]]
+        save(Path("load.csv"), *(load.reset_index().assign(series=name) for name in "ab"))
+        assert main(["backfill", "--from", FIRST, "--to", FIRST, "--overwrite", "--as-of", "arrival"]) == 0
+    total = stored(Path("beban-store")).query("series == 'all' and model == 'naive'")
+    assert total["forecast"].mean() == pytest.approx(2 * FRAME["load"].mean(), rel=0.15)
