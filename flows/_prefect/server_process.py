@@ -16,8 +16,12 @@ def main(port: int, temporary: bool) -> None:
     config = uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)
 
+    # On Windows, a read that waits on standard input can block the loading of a library.
+    parent = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
     def end_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        os.read(parent, 1)
         server.should_exit = True
 
     threading.Thread(target=end_with_parent, daemon=True).start()
