@@ -1,4 +1,4 @@
-# A Prefect server on PostgreSQL, and a worker that runs Beban. docs/operations.md has the steps.
+# A Prefect server on PostgreSQL, and a worker that runs Beban. docs/deployment.md has the steps.
 name: beban
 
 x-beban: &beban
