@@ -23,11 +23,11 @@ _RETURN_TOLERANCE = 0.35
 _FLOOR = 0.05
 """Below this share of the usual peak, ratios mean nothing."""
 _CLOUDY = 3.0
+"""A time of day with this many times the noise of the calm ones is no evidence."""
 _PER_DEGREE = 0.04
 """A change of temperature can move load by this share for each degree, and a cool change does so within hours."""
 _USUAL_DEGREES = 2.0
 """The series' own noise already holds changes of this size from one day to the next."""
-"""A time of day with this many times the noise of the calm ones is no evidence."""
 _WEEKS = 6
 _MAD_TO_DEVIATION = 1.4826
 
