@@ -4,6 +4,7 @@ import numpy as np
 
 from beban.models._base.sample import Floats, Sample
 from beban.models._statistics.day_table import annual_columns
+from beban.models._statistics.stl import mstl
 
 from .effects import Effects
 
@@ -36,18 +37,15 @@ def decompose_load(sample: Sample, effects: Effects, days: int) -> dict[str, Flo
 
 
 def _mstl(load: Floats, per_day: int) -> tuple[Floats, Floats, Floats]:
-    from statsmodels.tsa.seasonal import MSTL
-
     found = [period > 1 and len(load) > 2 * period for period in (per_day, 7 * per_day)]
     periods = np.array([per_day, 7 * per_day])[found].tolist()
     seasons = np.zeros((len(load), 2))
     if not periods:
         return np.full(len(load), load.mean()), seasons[:, 0], seasons[:, 1]
     # The slow smoothers are evaluated every few hours and interpolated, which is many times faster.
-    jump = max(per_day // 8, 1)
-    result = MSTL(load, periods=periods, stl_kwargs={"trend_jump": jump, "low_pass_jump": jump}).fit()
-    seasons[:, found] = result.seasonal.reshape(len(load), -1)
-    return result.trend, seasons[:, 0], seasons[:, 1]
+    trend, parts = mstl(load, periods, jump=max(per_day // 8, 1))
+    seasons[:, found] = parts.T
+    return trend, seasons[:, 0], seasons[:, 1]
 
 
 def _annual(sample: Sample, days: Floats) -> Floats:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import nnls
 
 from beban.models._base.sample import Bools, Floats
 from beban.models._statistics.day_table import ridge
@@ -106,6 +105,8 @@ def _weights(stations: Floats, load: Floats) -> Floats | None:
         prior, total = np.sqrt(_SHRINKAGE * count), 1e4
         rows = np.vstack([gradient, prior * np.eye(count), np.full(count, total)])
         target = np.concatenate([(errors * scale).ravel(), np.full(count, prior / count), [total]])
+        from scipy.optimize import nnls  # Slow to import, and most runs do not come here.
+
         weights = nnls(rows, target, maxiter=100 * count)[0]
         weights /= weights.sum()
     return weights

@@ -20,23 +20,24 @@ class ResidualTest(NamedTuple):
 
 def acf(values: Floats, lags: int) -> Floats:
     """Autocorrelations at 0 to `lags`. A pair with a gap adds nothing, which keeps the sequence positive definite."""
-    from statsmodels.tsa import stattools
-
     seen = values[np.isfinite(values)]
     if not seen.size or np.ptp(seen) == 0:
         return np.full(lags + 1, np.nan)
-    found = stattools.acf(values, nlags=lags, missing="conservative")
-    return np.append(found, np.zeros(lags + 1 - len(found)))
+    centred = np.where(np.isfinite(values), values - seen.mean(), 0.0)
+    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)[: min(lags + 1, len(values))]
+    return np.append(sums / sums[0], np.zeros(lags + 1 - len(sums)))
 
 
 def pacf(values: Floats, lags: int) -> Floats:
-    """Partial autocorrelations at 0 to `lags`. They are taken from the ACF, since statsmodels' `pacf` takes no gaps."""
-    from statsmodels.tsa import stattools
-
+    """Partial autocorrelations at 0 to `lags`. They come from the ACF by the Durbin-Levinson recursion."""
     correlations = acf(values, lags)
     if np.isnan(correlations).any():
         return correlations
-    partial: Floats = stattools.levinson_durbin(correlations, lags, isacov=True)[2]
+    partial, terms, variance = np.ones(lags + 1), np.zeros(0), 1.0
+    for lag in range(1, lags + 1):
+        partial[lag] = (correlations[lag] - terms @ correlations[lag - 1 : 0 : -1]) / variance
+        terms = np.append(terms - partial[lag] * terms[::-1], partial[lag])
+        variance *= 1 - partial[lag] ** 2
     return partial
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize import nnls
 
 from beban.models._base.sample import Floats
 
@@ -36,6 +35,8 @@ def weather_factors(errors: Floats, degrees: Floats, changes: Floats) -> Floats:
     relative = np.minimum(sizes / np.maximum(by_lead, 1e-12), 5)[known]
     prior = np.sqrt(_PRIOR_DAYS * len(seen) / days) * np.eye(4)[1:]
     design = np.vstack([np.column_stack([np.ones(len(seen)), terms[:-1][known]]), prior])
+    from scipy.optimize import nnls  # Slow to import, and most runs do not come here.
+
     mild, *slopes = nnls(design, np.append(relative, [0, 0, 0]))[0]
     return np.where(np.isnan(degrees), 1.0, np.maximum(mild + terms @ slopes, 0.3))
 

@@ -68,10 +68,9 @@ def test_bad_input_leaves_a_store_as_it_was():
     assert contents(STORE) == before
 
 
-def test_direct_never_imports_prefect_and_two_runs_at_once_both_succeed():
-    code = (
-        "import sys; from beban.cli._main import main; sys.exit(main(['run', '--direct']) or 'prefect' in sys.modules)"
-    )
+def test_direct_imports_only_what_it_needs_and_two_runs_at_once_both_succeed():
+    code = "import sys; from beban.cli._main import main; status = main(['run', '--direct']); "
+    code += "sys.exit(status or {'prefect', 'statsmodels', 'matplotlib', 'sqlalchemy', 'httpx'} & {*sys.modules} or 0)"
     processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(2)]
     assert [process.wait() for process in processes] == [0, 0]
     assert len(stored(STORE)) == len(stored(STORE, "superseded/forecasts")) == 24
