@@ -33,7 +33,7 @@ def load_settings(config: str | Path | None = None, **flags: Any) -> Settings:
         inner = [f"{name}.{key}" for name, table in override.items() if isinstance(table, dict) for key in table]
         if shared := [key for key in (*override, *inner) if key in _WHOLE_RUN_KEYS]:
             raise InputError(f"{path}: overrides.{series}: {shared[0]} holds for the whole run. Move it to the top.")
-        _validated(_merged(_given(settings), override), f"{path}, overrides.{series}", set())
+        _validated(_with_override(settings, series), f"{path}, overrides.{series}", set())
     return settings
 
 
@@ -45,11 +45,16 @@ def for_series(settings: Settings, series: str) -> Settings:
     """The settings with that series' own overrides applied."""
     if series not in settings.overrides:
         return settings
-    return Settings.model_validate(_merged(_given(settings), settings.overrides[series]))
+    return Settings.model_validate(_with_override(settings, series))
 
 
-def _given(settings: Settings) -> dict[str, Any]:
-    return settings.model_dump(by_alias=True, exclude_unset=True)
+def _with_override(settings: Settings, series: str) -> dict[str, Any]:
+    """The other series' overrides are left out, or a thousand series would hold a million of them."""
+    given, own = (
+        settings.model_dump(by_alias=True, exclude_unset=True, exclude={"overrides"}),
+        settings.overrides[series],
+    )
+    return _merged(given, own) | {"overrides": {series: own}}
 
 
 def _key(name: str) -> str:
