@@ -89,7 +89,7 @@ def check_disk(settings: Settings) -> Iterator[Diagnosis]:
         return
     daily, room = _daily_bytes(store), f"{free / 1e9:,.1f} GB are free"
     room += f", and a day takes {daily / 1e6:,.1f} MB." if daily else "."
-    remedy = f"{room} Make room, or set keep.reports_days and keep.prefect_days."
+    remedy = f"{room} Make room, or set the keys of [keep]."
     if free < max(_LEAST_FREE_BYTES, daily * _DAYS_OF_ROOM["mend"]):
         yield Diagnosis("mend", "disk", remedy)
     elif free < daily * _DAYS_OF_ROOM["warning"]:

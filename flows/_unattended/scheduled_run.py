@@ -25,6 +25,8 @@ from .marks import Marks
 
 _log = logging.getLogger("beban")
 _LONGEST_RUN_SECONDS = 20 * 3600.0
+_DETAILS = ("components", "coefficients", "diagnostics", "weights", "eid", "flags", "shifts")
+"""The tables that only explain a forecast. No later run reads them."""
 
 
 def run_scheduled(settings: Settings, scheduled: dt.datetime, executor: Executor, rescue: bool = False) -> DayResult:
@@ -98,8 +100,10 @@ def _fill_missed(settings: Settings, date: dt.date, feeds: Sequence[Feed], execu
 def _clear_out(settings: Settings, date: dt.date, feeds: Sequence[Feed], executor: Executor) -> None:
     try:
         for feed in feeds:
-            if days := feed.settings.keep.reports_days:
-                Store(settings.store).remove_reports(feed.series, before=date - dt.timedelta(days=days))
+            keep = feed.settings.keep
+            for table, days in ({"reports": keep.reports_days} | dict.fromkeys(_DETAILS, keep.details_days)).items():
+                if days:
+                    Store(settings.store).remove_days(table, feed.series, before=date - dt.timedelta(days=days))
         Marks(settings).forget_old(date)
     except OSError as error:
         _log.warning("Old files could not be removed: %s", error)

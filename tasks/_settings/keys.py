@@ -123,6 +123,7 @@ class AlertSettings(_Section):
 
 class KeepSettings(_Section):
     reports_days: int | None = Field(default=None, ge=1, le=36_500)
+    details_days: int | None = Field(default=None, ge=1, le=36_500)
     prefect_days: int | None = Field(default=None, ge=1, le=36_500)
 
 

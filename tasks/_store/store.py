@@ -106,9 +106,9 @@ class Store:
         newer = self.folder(_WORK, series) / "waiting" / path.relative_to(self.root)
         return (newer if newer.exists() else path).read_bytes()
 
-    def remove_reports(self, series: str, before: dt.date) -> None:
-        """Remove the pages and spreadsheets of earlier days, but not the newest. An open file stays for now."""
-        for folder in sorted(self.folder("reports", series).glob("date=*"))[:-1]:
+    def remove_days(self, table: str, series: str, before: dt.date) -> None:
+        """Remove the folders of earlier days, but not the newest. An open file stays for now."""
+        for folder in sorted(self.folder(table, series).glob("date=*"))[:-1]:
             if folder.name < f"date={before}":
                 shutil.rmtree(folder, ignore_errors=True)
 

@@ -23,17 +23,20 @@ def messages(tmp_path, monkeypatch):
     save(Path("load.csv"), load())
     with webhook() as (address, received):
         alerts = f'webhook = "{address}"\nheartbeat = "{address}"\nmape_limit = 50\ndeadline_minutes = 0.01'
-        settings = f'files = ["load.csv"]\ntimezone = "UTC"\n{QUICK}keep.reports_days = 1\n[alerts]\n{alerts}'
+        settings = f'files = ["load.csv"]\ntimezone = "UTC"\n{QUICK}[alerts]\n{alerts}\n'
+        settings += "[keep]\nreports_days = 1\ndetails_days = 1"
         Path("beban.toml").write_text(settings)
         yield received
 
 
-def test_it_fills_missed_days_calls_the_heartbeat_and_removes_only_old_reports(messages):
+def test_it_fills_missed_days_calls_the_heartbeat_and_removes_only_old_reports_and_details(messages):
     main(["run", "--direct", "--date", "2023-01-28"])
     assert main(["run", "--scheduled"]) == 0
     assert messages == ["GET /hook/s3cret"]
     assert set(stored(STORE)["date"]) == {"2023-01-28", "2023-01-29", "2023-01-30"}
     assert {path.name for path in STORE.glob("reports/*/date=*")} == {"date=2023-01-29", "date=2023-01-30"}
+    old = {path.parts[1] for path in STORE.glob("*/*/date=2023-01-28/*")}
+    assert old == {"forecasts", "daily", "models", "scores", "notices", "runs"}
     assert "s3cret" not in "".join(stored(STORE, "runs")["settings"])
 
 

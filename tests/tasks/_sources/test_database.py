@@ -13,7 +13,7 @@ from simulated_feeders import grid_load
 from beban.cli._main import main
 from beban.flows._prefect.executor import flow_flags
 from beban.flows._runs.executor import Executor
-from beban.flows._runs.many_days import run_scheduled
+from beban.flows._unattended.scheduled_run import run_scheduled
 from beban.models.errors import InputError
 from beban.tasks._settings.loading import load_settings
 from beban.tasks._stages.ingest import ingest, read_inputs
