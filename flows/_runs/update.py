@@ -60,6 +60,6 @@ def run_update(
 
 def _report(draft: Draft) -> SeriesResult | Failure:
     try:
-        return SeriesResult.of_update(draft, report_update(draft))
+        return SeriesResult.of_update(*report_update(draft))
     except Exception as error:
         return failure(draft.series, error)

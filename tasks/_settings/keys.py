@@ -170,6 +170,7 @@ class Settings(ReadOptions):
     weather_key_env: Annotated[str | None, BeforeValidator(variable_name)] = None
     as_of: Literal["arrival"] | None = None
     unit: str | None = None
+    capacity: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     language: Literal["en", "id"] = "en"
     skip: bool = False
     demo: bool = False

@@ -66,7 +66,9 @@ class _Family:
         usual, today = gains_by_slot(actuals - first_days, self._constraints(), fixed)
         planned = self._by_day([draft.planned for draft in drafts])
         unplanned = self._by_day([draft.forecast for draft in drafts]) - planned
-        moved = unplanned - self._given_up(unplanned, losses[-1], today)
+        # Where a step takes all of a series' load away, its forecast cannot tell what that load would have been.
+        comparable = ~((planned != 0) & (unplanned + planned == 0)).any(axis=-1, keepdims=True)
+        moved = unplanned - comparable * self._given_up(unplanned, losses[-1], today)
         final = self._added_up(moved + self._planned_in_parts(planned, moved), losses[-1])
 
         replays = {name: draft.replayed.copy() for name, draft in self.drafts.items() if name in self.totals}

@@ -10,8 +10,9 @@ from beban.tasks._calendar.grid import local_instant
 from beban.tasks._history.draft import Draft
 from beban.tasks._store import Store
 
-from .pages.latest import PAGE
+from .pages.fleet import PAGE
 from .pages.update import update_section, with_section
+from .tables.capacity import capacity_notices
 
 _log = logging.getLogger("beban")
 
@@ -20,16 +21,17 @@ def update_table(draft: Draft) -> pd.DataFrame:
     return draft.table().assign(issued=local_instant(draft.date, draft.settings.at_minutes, draft.grid.timezone))
 
 
-def report_update(draft: Draft) -> pd.DataFrame:
-    """Gives the published rows. They are stored even if the page cannot be made."""
+def report_update(draft: Draft) -> tuple[Draft, pd.DataFrame]:
+    """Gives the draft with all its notices, and its published rows. They are stored even if the page cannot be made."""
     store, rows = Store(draft.settings.store), update_table(draft)
+    draft = draft.noting(*capacity_notices(rows[rows["published"]], draft.settings.capacity))
     try:
         pages = _pages(store, draft, rows)
     except Exception:
         _log.exception("%s: the update is stored, but the report does not show it", draft.series)
         pages = {}
     store.save_update(draft.series, draft.date, rows, pages)
-    return rows[rows["published"]]
+    return draft, rows[rows["published"]]
 
 
 def _pages(store: Store, draft: Draft, rows: pd.DataFrame) -> dict[Path, bytes]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from beban.tasks._stages.report.tables import Outcome
 
 from .daily import daily_page
+from .fleet import PAGE
 from .horizon import horizon_chart
 from .index_facts import INDEX_FACTS, index_facts_json
-from .latest import PAGE
 from .peaks import horizon_peaks_chart
 from .picture import png
 from .run import Run

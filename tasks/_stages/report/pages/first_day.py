@@ -6,12 +6,14 @@ from beban.models._base.sample import Floats
 
 from .adjustments import unadjusted_line
 from .axes import minute_of_day, time_axis
-from .chart import EARLIER, FORECAST, Axis, Callout, Chart, heights, points
+from .chart import CAPACITY, EARLIER, FORECAST, Axis, Callout, Chart, heights, level, points
 from .load import bands
 from .page import Block, Messages, Tile, Tiles
 from .run import WEEK, Run
 
 _CALLOUT_ROOM = 0.12
+_CAPACITY_SHOWN = 0.75
+"""A capacity that lies further above the load would flatten its curve."""
 
 
 def first_screen(run: Run) -> list[Block]:
@@ -77,6 +79,9 @@ def _curve(run: Run) -> Chart:
         *unadjusted_line(run, rows),
         points("line", t("common.forecast"), FORECAST, x, rows["forecast"]),
     ]
+    axis, capacity = time_axis(t, day, day, run.zone), run.outcome.settings.capacity
+    if capacity and rows["upper_95"].max() > _CAPACITY_SHOWN * capacity:
+        traces.append(level(t("index.capacity_line"), CAPACITY, axis, capacity))
     hours = len(rows) * run.outcome.minutes / 60
     remarks = [t("first.bands")]
     if hours != 24:
@@ -86,7 +91,7 @@ def _curve(run: Run) -> Chart:
     elif occasion := run.occasion(earlier_day):
         remarks.append(t("first.last_week_special", occasion=occasion))
     y = run.load.axis(heights(traces), margin=_CALLOUT_ROOM)
-    return Chart("", time_axis(t, day, day, run.zone), y, traces, " ".join(remarks), _callouts(run, rows, y), "tall")
+    return Chart("", axis, y, traces, " ".join(remarks), _callouts(run, rows, y), "tall")
 
 
 def _callouts(run: Run, rows: pd.DataFrame, y: Axis) -> list[Callout]:

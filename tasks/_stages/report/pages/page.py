@@ -1,8 +1,11 @@
 """The parts that every page is made of, and the one way from them to HTML. All text in them is escaped."""
 
+import base64
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from typing import Literal, NamedTuple
 
 import jinja2
@@ -81,14 +84,23 @@ class Entry:
     """One series in a list of many."""
 
     name: str
-    level: str
-    """The group of the index that it stands in."""
-    facts: Sequence[Tile]
+    concerns: Sequence[str]
+    """Keys of the index's words, the most urgent first."""
     messages: Sequence[Message]
     links: Sequence[tuple[str, str]]
+    figures: Sequence[tuple[Cell, float | None]] = ()
+    """Each with the number that it is sorted by."""
 
 
-Block = str | Chart | Table | Messages | Tiles | Group | Entry
+@dataclass(frozen=True)
+class Fleet:
+    """A table of series that the reader can sort. `head` names the entries' figures."""
+
+    head: Sequence[str]
+    entries: Sequence[Entry]
+
+
+Block = str | Chart | Table | Messages | Tiles | Group | Fleet
 
 
 @dataclass(frozen=True)
@@ -102,7 +114,15 @@ class Page:
     """Each one's text and address."""
 
     def html(self, t: Wording) -> bytes:
-        return _template().render(page=self, t=t).encode(errors="replace")
+        script = _script() if any(isinstance(block, Fleet) for block in self.blocks) else ""
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        return _template().render(page=self, t=t, script=script, digest=digest).encode(errors="replace")
+
+
+@cache
+def _script() -> str:
+    """The page allows this one script, by its hash, and no other."""
+    return files(__package__).joinpath("templates/sort.js").read_text(encoding="utf-8")
 
 
 @cache

@@ -107,7 +107,7 @@ class Wording:
                 return self.date(day)
             case _, int(number) | float(number):
                 return self.exact(number)
-            case "last", str(stamp):
+            case "last" | "when", str(stamp):
                 return self.moment(dt.datetime.fromisoformat(stamp))
             case "text" | "reason", str(english):
                 return self.sentence(english)

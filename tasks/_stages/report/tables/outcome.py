@@ -18,6 +18,7 @@ from beban.tasks._store import Source, Store
 from beban.tasks._store.cache import fingerprint
 
 from .adjustments import adjustment_record, with_adjusted
+from .capacity import capacity_notices
 from .daily import daily_table
 from .models import coefficients_table, diagnostics_table, models_table, weights_table
 from .scores import score_recent, scores_due
@@ -112,7 +113,9 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
     assert forecast.components is not None
     recent = score_recent(store, feed.series, history)
     track, scores = track_table(forecast, recent), scores_due(store, feed, history, recent)
-    notices = dict.fromkeys([*forecast.notices, *accuracy_alerts(track, scores, feed.settings.alerts.mape_limit)])
+    table, inaccurate = forecast.table(), accuracy_alerts(track, scores, feed.settings.alerts.mape_limit)
+    near = capacity_notices(table[table["published"]], feed.settings.capacity)
+    notices = dict.fromkeys([*near, *forecast.notices, *inaccurate])
     weather = history.weather_from(history.sample.end)
     weather = None if weather is None else weather[-history.steps :][: len(first_day)]
     models = models_table(combination, replay.actuals)
@@ -126,7 +129,7 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
         published=forecast.published,
         notices=tuple(sorted(notices, key=lambda each: _URGENCY.index(each.level))),
         inputs=_inputs(feed, history),
-        forecasts=forecast.table(),
+        forecasts=table,
         daily=daily_table(forecast).astype({"day": "datetime64[ms]"}),
         models=with_adjusted(models) if forecast.adjustments else models,
         weights=weights_table(combination, history.days, replay.origins.kinds[-1]).astype({"day": "datetime64[ms]"}),

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -70,14 +71,17 @@ def test_the_daily_page_opens_offline_with_no_error_and_nothing_clipped(browser,
     assert curve["y"] + curve["height"] <= 800
 
 
-def test_the_index_leads_to_each_report(browser, tmp_path):
+def test_the_index_sorts_and_leads_to_each_report(browser, tmp_path):
     store, run = Store(tmp_path), outcome("ordinary")
-    for name in AWKWARD_NAMES:
-        save(store, run, name)
+    for name, capacity in zip(AWKWARD_NAMES, (20_000, 90_000), strict=True):
+        save(store, replace(run, settings=run.settings.model_copy(update={"capacity": capacity})), name)
     write_latest(store, dict.fromkeys(AWKWARD_NAMES, run.date), {"dead": "no readings"}, "en")
     page = check(browser, store.root / "reports/latest.html")
+    for order in (AWKWARD_NAMES, AWKWARD_NAMES[::-1]):
+        page.get_by_role("button", name="Share of capacity").click()
+        assert page.locator("tbody th b").all_inner_texts() == [*order, "dead"]
     for name in AWKWARD_NAMES:
-        page.locator("article", has_text=name).get_by_text("Report").click()
+        page.locator("tr", has_text=name).get_by_text("Report").click()
         assert page.inner_text("h1") == name
         page.go_back()
 

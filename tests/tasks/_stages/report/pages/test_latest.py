@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -7,6 +8,7 @@ from report_cases import AWKWARD_NAMES, Parsed, outcome, save
 
 from beban.tasks._notices import notice
 from beban.tasks._stages.report.pages import write_latest as write
+from beban.tasks._stages.report.tables.capacity import capacity_notices
 from beban.tasks._store import Store
 
 DAY = dt.date(2024, 7, 16)
@@ -40,6 +42,9 @@ def test_the_index_puts_those_needing_attention_first(store):
         "a-fine": run,
         "b-inaccurate": replace(run, track=run.track.assign(mape=3.0)),
         "c-worse": replace(run, track=run.track.assign(mape=9.0)),
+        "f-stepped": replace(run, notices=(notice("level-shift", change="+9%", when="2024-07-15 12:00"),)),
+        "g-full": replace(run, notices=tuple(capacity_notices(run.forecast, 14_500))),
+        "h-stale": replace(run, notices=(notice("stale", last="2024-07-15 10:00", hours=14),)),
         "d-alert": replace(run, notices=(notice("fallback", model="naive"),)),
     }
     for series, own in cases.items():
@@ -47,10 +52,38 @@ def test_the_index_puts_those_needing_attention_first(store):
     text = Parsed(
         write_latest(store, dict.fromkeys(cases, DAY), {"e-failed": "the feed is dead"}, "id").read_bytes()
     ).text
-    assert sorted([*cases, "e-failed"], key=text.index) == ["e-failed", "d-alert", "c-worse", "b-inaccurate", "a-fine"]
+    assert sorted([*cases, "e-failed"], key=text.index) == [
+        "e-failed",
+        "h-stale",
+        "g-full",
+        "f-stepped",
+        "d-alert",
+        "c-worse",
+        "b-inaccurate",
+        "a-fine",
+    ]
     assert "the feed is dead" in text
     assert "model cadangan naive" in text
-    assert "9,00% MAPE Di atas batas 2% Uji ulang" in text
+    assert "9,00% MAPE, uji ulang" in text
+
+
+@pytest.mark.parametrize(
+    ("share", "sign", "codes"),
+    [(0.7, 1, []), (0.92, 1, ["capacity-near"]), (1.01, 1, ["capacity"]), (1.01, -1, ["capacity"])],
+)
+def test_a_forecast_near_its_capacity_is_noticed_in_either_direction(share, sign, codes):
+    rows = outcome("ordinary").forecast
+    found = capacity_notices(rows.assign(forecast=sign * rows["forecast"]), rows["forecast"].max() / share)
+    assert [each.code for each in found] == codes
+
+
+def test_a_summary_of_the_first_release_is_still_shown(store):
+    for name in "ab":
+        save(store, replace(outcome("ordinary"), notices=(notice("fallback", model=name),)), name)
+    path = store.folder("reports", "b", DAY) / "summary.json"
+    facts = json.loads(path.read_bytes())["en"]
+    path.write_text(json.dumps({"en": {key: facts[key] for key in ("facts", "messages", "excess")}}))
+    assert "Other alerts 2" in Parsed(write_latest(store, dict.fromkeys("ab", DAY), {}, "en").read_bytes()).text
 
 
 def test_awkward_names_stay_text_and_their_links_work(store):
