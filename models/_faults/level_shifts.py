@@ -51,7 +51,7 @@ class LevelShiftSearch:
         by_day.ravel()[self._known] = self._jumps
         # A jump is measured across the next readings, so the last day's jumps are not all known at midnight.
         abrupt = np.maximum(_JUMP_NOISES * _noise(median_of_known(np.abs(by_day)), delay=2), 0.7 * _LEAST)[day]
-        known = np.pad(self._known, self._edge, mode="edge")
+        known = np.pad(self._known, self._edge, mode="edge" if len(self._known) else "constant")
         self._across_gap = known[2 * self._edge - 1 : -1] - known[: -2 * self._edge] > 2 * self._edge
         # In a gap the load may have moved slowly, or a weekend may have begun that a young profile does not know.
         self._least[self._across_gap] = np.where(day < 21, np.inf, 3 * self._least)[self._across_gap]
