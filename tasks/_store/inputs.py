@@ -4,6 +4,7 @@ Each intake adds a numbered batch of what is new or revised, so the store can te
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -56,6 +57,11 @@ def input_rows(
 
 
 def no_inputs() -> pd.DataFrame:
+    return _empty().copy(deep=False)
+
+
+@cache
+def _empty() -> pd.DataFrame:
     return input_rows(pd.DatetimeIndex([], tz="UTC"), {})
 
 

@@ -65,8 +65,11 @@ def _load(series: str, parts: list[Path], schema: pa.Schema) -> pd.DataFrame:
 
 def latest_readings(frame: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """Of these stored rows, each timestamp's from the latest batch that holds it."""
-    frame = frame[frame["batch"] == frame.groupby("timestamp")["batch"].transform("max")]
-    readings: pd.DataFrame = frame.sort_values("timestamp", kind="stable", ignore_index=True)[_VALUES]
+    times = frame["timestamp"].to_numpy("datetime64[us]")
+    if not (times[1:] > times[:-1]).all():
+        frame = frame[frame["batch"] == frame.groupby("timestamp")["batch"].transform("max")]
+        frame = frame.sort_values("timestamp", kind="stable")
+    readings: pd.DataFrame = frame[_VALUES].reset_index(drop=True)
     return readings.assign(timestamp=readings["timestamp"].dt.tz_convert(timezone))
 
 
@@ -81,6 +84,7 @@ def add_readings(store: Store, series: str, readings: pd.DataFrame, source: Sour
     """Store those readings that are new or revised, and count the two kinds."""
     with store.locked(series):
         stored = load_readings(store, series, str(readings["timestamp"].dt.tz))
+        stored = stored[stored["timestamp"] >= readings["timestamp"].min()]
         fresh = _differing(stored, readings[_VALUES])
         if source != load_source(store, series):
             store.write(series, store.folder("sources", series) / "source.json", json.dumps(asdict(source)).encode())

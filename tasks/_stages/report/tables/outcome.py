@@ -151,7 +151,8 @@ def outcome_of(forecast: Forecast, store: Store) -> Outcome:
 
 def _with_dates(table: pd.DataFrame) -> pd.DataFrame:
     """Days are stored as Parquet dates, in empty tables too, so that every day's file has the same schema."""
-    return table.astype({name: "date32[pyarrow]" for name in ("day", "issued") if name in table})
+    dates = {name: table[name].astype("date32[pyarrow]") for name in ("day", "issued") if name in table}
+    return table.assign(**dates) if dates else table
 
 
 def _inputs(feed: Feed, history: History) -> str:
