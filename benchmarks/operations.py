@@ -137,8 +137,8 @@ def dask(data: Path) -> None:
 
     readings = pd.read_parquet(data / "load/us_areas.parquet")
     readings[readings["series"].isin(sorted(set(readings["series"]))[:6])].to_parquet("six.parquet", index=False)
-    command = ["run", "six.parquet", *AREAS]
-    beban(*command, "--direct", "--store", "threads")
+    command = ["run", "six.parquet", *AREAS, "--models", "naive,dummy"]
+    beban(*command, "--direct", "--store", "cores")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = str(probe.getsockname()[1])
     address, program = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
@@ -162,7 +162,7 @@ def dask(data: Path) -> None:
         for process in cluster:
             process.kill()
     for store in ("dask", "dask-killed"):
-        same = table(store).equals(table("threads"))
+        same = table(store).equals(table("cores"))
         print(f"{store}: {table(store)['series'].nunique()} series, {'the same' if same else 'DIFFERENT'} numbers")
 
 

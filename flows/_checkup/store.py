@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 
 from beban.flows._runs.alerts import describe
 from beban.flows._runs.case_twins import case_twins
-from beban.flows._runs.outbox import kept
 from beban.flows._runs.schedule import missed_days
 from beban.models.errors import BebanError
 from beban.tasks._notices import notice
@@ -69,13 +68,13 @@ def _unfinished(settings: Settings, store: Store, due: dt.date) -> Iterator[Diag
                 yield Diagnosis("mend", "store", text)
         if not for_series(settings, series).skip and (missed := missed_days(settings, series, due)):
             span = f"--from {missed[0]} --to {missed[-1]}"
-            yield Diagnosis("warning", "store", f"{series}: {len(missed)} days lack a forecast. Run backfill {span}.")
+            yield Diagnosis("warning", "store", f"{series}: some days lack a forecast. Run beban backfill {span}.")
         for path in store.waiting(series):
             yield Diagnosis("warning", "store", str(notice("file-open", path=str(path))))
     for name, owner in case_twins(store, []).items():
         yield Diagnosis("warning", "store", f"A copy on Windows or macOS would mix the series {name} and {owner}.")
-    if letters := kept(store):
-        yield Diagnosis("warning", "store", f"{len(letters)} alerts wait to be delivered. The next run tries again.")
+    if any(store.work("outbox").glob("*.json")):
+        yield Diagnosis("warning", "store", "Some alerts wait to be delivered. The next run tries again.")
 
 
 def check_disk(settings: Settings) -> Iterator[Diagnosis]:

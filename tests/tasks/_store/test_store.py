@@ -100,6 +100,6 @@ def test_a_revised_reading_supersedes_and_does_not_erase(tmp_path):
 
 def test_damaged_readings_are_named(tmp_path):
     add_readings(Store(tmp_path), "a", as_readings([1.0, 2.0]), Source())
-    next(tmp_path.rglob("batch-*")).write_bytes(b"PAR1")
+    next(tmp_path.glob("readings/*/*/batch-*")).write_bytes(b"PAR1")
     with pytest.raises(BebanError, match=r"damaged.*batch-000001"):
         load_readings(Store(tmp_path), "a", "UTC")
