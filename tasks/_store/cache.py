@@ -9,6 +9,7 @@ import logging
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
@@ -19,6 +20,8 @@ from beban.models._base.sample import Floats
 _Value = TypeVar("_Value")
 _log = logging.getLogger("beban")
 _CHECKSUM_BYTES = 32
+_SPARE_ROWS = 48
+"""Unused rows that stay in the file. With an early cut-off, today's update comes after tomorrow's run."""
 
 
 def fingerprint(*parts: object) -> bytes:
@@ -69,6 +72,8 @@ class Cache:
     def to_bytes(self) -> bytes:
         """A checksum, and the replayed forecasts, which are the arrays whose key is plain bytes."""
         rows: dict[bytes, Floats] = {key: row for key, row in self._used.items() if isinstance(key, bytes)}
+        spare = (key for key in self._earlier if isinstance(key, bytes) and key not in rows)
+        rows |= {key: self._earlier[key] for key in islice(spare, _SPARE_ROWS)}
         buffer = io.BytesIO()
         keys = np.array([np.frombuffer(key, np.uint8) for key in rows])
         np.savez(buffer, keys=keys, forecasts=np.array(list(rows.values())))

@@ -102,6 +102,13 @@ def test_a_coming_step_stays_whole(row, moves):
     assert list(moved[["A", "B", "Jawa-Bali"]].mean()) == pytest.approx(moves, abs=5)
 
 
+def test_a_part_that_will_be_switched_off_moves_no_other():
+    result = forecast(feeders(), events="2023-01-29,,,,step,A,-100%")[1]
+    assert_adds_up(result)
+    assert not result["A"].any()
+    np.testing.assert_allclose(result["B"], forecast(feeders())[1]["B"], rtol=0.004)
+
+
 def test_losses_are_learned_and_shown():
     table = feeders().assign(West=lambda table: 1.04 * (table["A"] + table["B"]))
     drafts, result = forecast(table)

@@ -148,3 +148,13 @@ def test_a_scheduled_update_starts_after_its_readings_and_keeps_its_day_past_mid
     settings = Settings(schedule={"intraday": ["6:00", "23:50"]}, at="23:50")
     assert update_crons(settings) == {"06:00": "15 6 * * *", "23:50": "5 0 * * *"}
     assert day_to_update(settings, dt.datetime.fromisoformat("2023-03-23T00:05+07:00")) == DAY
+
+
+@pytest.mark.usefixtures("folder")
+def test_after_tomorrows_early_run_it_still_fits_nothing_and_shows_on_the_newest_page(monkeypatch):
+    for day in ("2023-01-29", "2023-01-30"):
+        assert main(["run", "--cutoff", "10:00", "--date", day]) == 0
+    monkeypatch.setattr(Replay, "fitted", lambda *_: pytest.fail("an update must fit no model"))
+    assert main(["run", "--cutoff", "10:00", "--at", "12:00"]) == 0
+    text = Parsed((STORE / "reports/latest.html").read_bytes()).text
+    assert "Monday 30 January 2023 Excel CSV The rest of Sun 29 Jan, updated at 12:00" in text
