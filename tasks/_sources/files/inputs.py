@@ -19,9 +19,10 @@ from .layout import Layout
 from .quantities import in_usual_unit, is_input, quantity_of
 from .stamps import DAY, parse_stamps
 from .table import Cells
-from .words import FORECAST, ISSUED, fold
+from .words import FORECAST, ISSUED, Vocabulary, fold
 from .zones import choose_zone, written_offsets, zone_offsets
 
+_STATION = Vocabulary("station stasiun city kota place location lokasi")
 InputTables = Mapping[str, pd.DataFrame]
 """For each series, its rows in the form of `input_rows`."""
 
@@ -106,6 +107,21 @@ def merge_inputs(parts: Sequence[InputTables]) -> InputTables:
     """The tables of several sheets or files. Of two values for one time, the later table's is in force."""
     names = dict.fromkeys(name for part in parts for name in part)
     return {name: joined([part[name] for part in parts if name in part]) for name in names}
+
+
+def with_stations(tables: InputTables, findings: Findings) -> InputTables:
+    """Where a column names weather stations, a series that is not among them takes them all."""
+    if not _STATION.found_in(findings.facts.get("Series column", "")):
+        return tables
+    named = [
+        rows.assign(
+            input=rows["input"].cat.rename_categories(
+                [f"{name} {fold(station)}" for name in rows["input"].cat.categories]
+            )
+        )
+        for station, rows in tables.items()
+    ]
+    return {**tables, "": joined(named)}
 
 
 def _instants(seconds: Floats | Ints) -> pd.DatetimeIndex:

@@ -17,7 +17,7 @@ from .columns import Kind, is_other
 from .differencing import difference_registers
 from .file_readings import FileReadings
 from .findings import AmbiguousError, Findings, NoReadingsError, count, quoted
-from .inputs import InputTables, merge_inputs
+from .inputs import InputTables, merge_inputs, with_stations
 from .limits import MAX_SERIES, check_count
 from .merging import in_order, merge_counting
 from .padding import without_padded_end
@@ -112,10 +112,11 @@ def read_weather(path: str | Path, options: ReadOptions) -> tuple[InputTables, l
     """A weather file's inputs by series, which is `UNNAMED` if the file names none, and the notes on it."""
 
     def inputs(file: FileReadings) -> InputTables:
-        return file.inputs or {
+        tables = file.inputs or {
             str(name): input_rows(pd.DatetimeIndex(rows["timestamp"]), {"temperature": rows["load"].to_numpy()})
             for name, rows in file.frame.groupby("series", observed=True)
         }
+        return with_stations(tables, file.findings)
 
     files = [_read_beside(file, options, "temperature") for file in expand([path])]
     notes = [f"{file.path.name}: {note}" for file in files for note in file.notes]

@@ -114,8 +114,10 @@ def _store_issue(
     ]
     counted = min(passed, default=issued).tz_convert("UTC")
     place.add("weather", rows.assign(issued=counted.as_unit("us")))
-    hours = (issued - counted) / pd.Timedelta(hours=1)
-    return [notice("weather-after-cutoff", hours=round(hours, 1))] if passed else []
+    earlier = stored[~stored["stated"] & stored["issued"].isin([feed.cutoff(date) for feed in feeds])]
+    late = issued - counted if passed else (earlier["arrived"] - earlier["issued"]).max()
+    hours = round(late / pd.Timedelta(hours=1), 1) if pd.notna(late) else 0
+    return [notice("weather-after-cutoff", hours=hours)] if hours > 0 else []
 
 
 def _failure(settings: Settings, error: BebanError) -> Notice:

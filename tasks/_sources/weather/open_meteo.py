@@ -119,10 +119,11 @@ class OpenMeteo:
 
     def _past_weather(self, place: Place, piece: range) -> None:
         rows = self._hours("archive", place, list(_VARIABLES), len(piece), _dates(piece)).rows(place)
-        if rows.empty:
+        if rows.empty and len(piece) > _SAME_PIECE_DAYS:
             raise ServiceError("its archive has no values for these days")
         place.add("inputs", rows)
-        place.record("archive", _whole_days(rows))
+        # A hole is asked for once more, by itself. If it is still empty, it is a gap in the archive.
+        place.record("archive", _whole_days(rows) or piece)
 
     def _past_forecasts(self, place: Place, piece: range, now: pd.Timestamp) -> bool:
         suffixes = {lead: f"_previous_day{lead}" for lead in _LEADS}

@@ -20,8 +20,8 @@ _Cycles = NDArray[np.complex128]
 _Verdict = Literal["local", "utc", "unknown"]
 _USUAL_PEAK_HOUR = {"temperature": 15.0, "irradiance": 12.5}
 _RECENT_DAYS = 28
-_SIGNIFICANT = 3.0
-"""Standard errors between two mean cycles."""
+_SIGNIFICANT, _SIGNIFICANT_IN_A_DAY = 2.5, 4.5
+"""Standard errors between two mean cycles. One day needs more, since a front can move its peak anywhere."""
 _WRONG_HOURS = 4.0
 """No zone, season or station moves the peak by this much."""
 
@@ -77,11 +77,12 @@ def _verdict(station: Station, measured: Floats | None, span: Span) -> _Verdict:
 
 
 def _compared(cycle: complex, usual: complex, deviation: float, count: float, offset: complex) -> _Verdict:
-    if abs(cycle - usual) <= _SIGNIFICANT * deviation / count**0.5 or abs(cycle) <= 0.3 * abs(usual) or not usual:
+    significant = _SIGNIFICANT if count >= 2 else _SIGNIFICANT_IN_A_DAY
+    if abs(cycle - usual) <= significant * deviation / count**0.5 or abs(cycle) <= 0.3 * abs(usual) or not usual:
         return "local"
     as_read, as_utc = _hours_apart(cycle, usual), _hours_apart(cycle * offset, usual)
     # A small offset is believed only from many days, since two stations' peaks can lie an hour apart.
-    if as_utc < 0.4 * as_read and as_read > (1.5 if count >= _RECENT_DAYS else 2.5):
+    if as_utc < 0.6 * as_read and as_read > (1.5 if count >= _RECENT_DAYS else 2.5):
         return "utc"
     return "unknown" if as_read > _WRONG_HOURS else "local"
 
@@ -103,7 +104,10 @@ def _cycles(wall: Ints, values: Floats) -> tuple[Ints, _Cycles]:
         return np.asarray((np.bincount(rows, terms.real) + 1j * np.bincount(rows, terms.imag)) / counts)
 
     whole = (counts >= 4) & (np.abs(means(turns)) < 0.1)
-    return days[whole], means(turns * (values - (np.bincount(rows, values) / counts)[rows]))[whole]
+    levels = np.bincount(rows, values) / counts
+    # A day that grows steadily warmer would seem to peak in the evening, so the trend through the days is taken out.
+    trend = np.interp(wall / MINUTES_PER_DAY, days[whole] + 0.5, levels[whole]) if whole.any() else 0.0
+    return days[whole], means(turns * (values - trend))[whole]
 
 
 def _from_utc(station: Station, which: Bools, span: Span) -> Station:

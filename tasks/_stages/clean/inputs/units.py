@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from beban.models._base.sample import Floats
+from beban.models._base.sample import Bools, Floats
 from beban.tasks._notices import Notice, notice
 from beban.tasks._sources.weather.stations import UNDATED, Station
 
@@ -28,12 +28,17 @@ def in_measured_unit(station: Station, measured: Floats, span: Span) -> tuple[St
         usual[coming & (slots < span.past + 2 * _RECENT_DAYS * per_day)] = recent
     undated = UNDATED + np.where(coming, 0, 1 + np.abs(slots) // per_day)
     groups = np.unique(np.where(station.issued == UNDATED, undated, station.issued), return_inverse=True)[1]
-    compared = np.isfinite(usual)
-    counts = np.maximum(np.bincount(groups, compared), 1)
-    given, expected = (np.bincount(groups, np.where(compared, each, 0)) / counts for each in (station.value, usual))
 
+    def means(reference: Floats) -> list[Floats]:
+        compared = np.isfinite(reference)
+        counts = np.maximum(np.bincount(groups, compared), 1)
+        return [np.bincount(groups, np.where(compared, each, 0)) / counts for each in (station.value, reference)]
+
+    given, expected = means(usual)
+    # In a cold wave a week in Fahrenheit is near the last one in Celsius, but its first hours still leap.
+    seam = np.where(coming & (slots <= known[-1] + per_day // 8), measured[known[-1]], np.nan)
+    fahrenheit = _is_fahrenheit(given, expected) | _is_fahrenheit(*means(seam))
     miss = np.abs(given - expected)
-    fahrenheit = (miss > _FAR) & (np.abs((given - 32) / 1.8 - expected) < 0.4 * miss)
     celsius = (miss > _VERY_FAR) & (np.abs(given * 1.8 + 32 - expected) < 0.4 * miss)
     refused = (miss > _VERY_FAR) & ~fahrenheit & ~celsius
     value = np.select(
@@ -42,3 +47,8 @@ def in_measured_unit(station: Station, measured: Floats, span: Span) -> tuple[St
     found = {"weather-fahrenheit": fahrenheit, "weather-history-fahrenheit": celsius, "weather-unit-refused": refused}
     notices = [notice(code, name=station.name) for code, which in found.items() if which[groups][coming].any()]
     return replace(station, value=value).where(~refused[groups]), notices
+
+
+def _is_fahrenheit(given: Floats, expected: Floats) -> Bools:
+    miss = np.abs(given - expected)
+    return np.asarray((miss > _FAR) & (np.abs((given - 32) / 1.8 - expected) < 0.4 * miss))

@@ -133,3 +133,10 @@ def test_a_weather_file_gives_each_input_in_the_usual_unit(tmp_path, heading, ce
     values = tables[""].pivot(index="timestamp", columns="input", values="value")
     assert list(values.index) == list(LOAD.index)
     assert values.mean().to_dict() == pytest.approx(expected)
+
+
+def test_weather_stations_in_rows_become_inputs_of_every_series(tmp_path):
+    north, south = (table("station,temperature", lambda v, cells=cells: cells) for cells in ("North,7", "South,9"))
+    (tmp_path / "side.csv").write_text(north.rstrip() + "\n" + south.partition("\n")[2])
+    rows = read_weather(tmp_path / "side.csv", ReadOptions())[0][""]
+    assert rows.groupby("input")["value"].mean().to_dict() == {"temperature north": 7, "temperature south": 9}

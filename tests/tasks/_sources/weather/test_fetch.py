@@ -181,7 +181,16 @@ def test_a_later_fetch_never_changes_a_days_weather(service):
     first, notices = day(service)
     assert "5.0 hours" in notices["weather-after-cutoff"]
     service.now, service.error_per_day = service.now + 6 * HOUR, 3
-    assert miss(day(service)[0]) == miss(first)
+    again, said = day(service)
+    assert (miss(again), said["weather-after-cutoff"]) == (miss(first), notices["weather-after-cutoff"])
+
+
+def test_a_hole_in_the_archive_is_asked_for_only_once_more(service):
+    service.weather.loc[DATE - 25 * DAY : DATE - 22 * DAY] = np.nan
+    said = [day(service)[1] for _ in range(3)]
+    assert kinds(service).count("archive") == 2
+    assert "input-faults" in said[-1]
+    assert "weather-archive-incomplete" not in said[1]
 
 
 def test_a_past_day_takes_the_forecasts_of_its_time_or_owns_up_to_the_archive(service):
