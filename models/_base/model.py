@@ -1,12 +1,14 @@
 """The three things that a model is: a frozen specification, a fitted model and a forecast."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from functools import partial
+from typing import ClassVar, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
-from beban.models.errors import ModelError
+from beban.models.errors import BebanError, ModelError
 
 from .sample import Floats, Sample
 from .sign import sign_limits
@@ -14,6 +16,25 @@ from .summary import Summary
 
 _ABSURD_RANGES = 3.0
 """A forecast is absurd this many times the readings' range, or their size if that is more, outside that range."""
+_Estimate = TypeVar("_Estimate")
+
+
+class Earlier(Protocol):
+    """Gives a slow estimate as it was made at its own last refit point, so that many fits can share it."""
+
+    def __call__(self, estimate: "Callable[[Sample, Earlier], _Estimate]", refit_days: int, /) -> _Estimate: ...
+
+
+def from_whole(sample: Sample) -> Earlier:
+    """Outside a daily run there are no refit points, and every estimate is made from the whole sample."""
+    made: dict[object, object] = {}
+
+    def earlier(estimate: Callable[[Sample, Earlier], _Estimate], refit_days: int, /) -> _Estimate:
+        if estimate not in made:
+            made[estimate] = estimate(sample, earlier)
+        return cast("_Estimate", made[estimate])
+
+    return earlier
 
 
 @dataclass(frozen=True)
@@ -31,6 +52,10 @@ class Model(ABC):
     def fit(self, sample: Sample) -> "Fitted":
         """Estimate the model, or raise a `ModelError` that names the cause."""
 
+    def _refit(self, sample: Sample, earlier: Earlier) -> "Fitted":
+        """`fit` as a daily run calls it."""
+        return self.fit(sample)
+
 
 @dataclass(frozen=True, eq=False)
 class Fitted(ABC):
@@ -45,10 +70,22 @@ class Fitted(ABC):
     def forecast(self, steps: int, temperature: Floats | None = None) -> Floats:
         """The `steps` values after the last reading. `temperature` is the weather expected for those steps."""
         with np.errstate(over="ignore", invalid="ignore"):
-            values = self._forecast(steps, temperature)
+            return self._checked(self._forecast(steps, temperature))
+
+    def _forecasts(self, newer: Sequence[Sample], steps: int, temperatures: Sequence[Floats | None]) -> list[Floats]:
+        """The forecast after each of these updates, or NaN where it fails. A model can make them all in one pass."""
+        return [
+            or_nothing(partial(self._updated_forecast, sample, steps, temperature), steps)
+            for sample, temperature in zip(newer, temperatures, strict=True)
+        ]
+
+    def _updated_forecast(self, newer: Sample, steps: int, temperature: Floats | None) -> Floats:
+        return self.update(newer).forecast(steps, temperature)
+
+    def _checked(self, values: Floats) -> Floats:
         if not np.isfinite(values).all():
             raise ModelError(f"the forecast is not finite from step {np.argmin(np.isfinite(values)) + 1} on")
-        low, high = np.nanmin(self.sample.load), np.nanmax(self.sample.load)
+        low, high = np.fmin.reduce(self.sample.load), np.fmax.reduce(self.sample.load)
         margin = _ABSURD_RANGES * max(high - low, abs(high) / 2, abs(low) / 2, 1e-9)
         absurd = (values < low - margin) | (values > high + margin)
         if absurd.any():
@@ -57,7 +94,7 @@ class Fitted(ABC):
                 f"the forecast explodes: it reaches {values[step]:.6g} at step {step + 1}, "
                 f"while the readings lie between {low:.6g} and {high:.6g}"
             )
-        return np.clip(values, *sign_limits(self.sample.load))
+        return values.clip(*sign_limits(np.array([low, high])))
 
     @abstractmethod
     def _forecast(self, steps: int, temperature: Floats | None) -> Floats: ...
@@ -85,6 +122,13 @@ class Fitted(ABC):
     def components(self) -> dict[str, Floats]:
         """The model's own decomposition of the readings, if it has one."""
         return {}
+
+
+def or_nothing(forecast: Callable[[], Floats], steps: int) -> Floats:
+    try:
+        return forecast()
+    except (BebanError, np.linalg.LinAlgError):
+        return np.full(steps, np.nan)
 
 
 def as_row(values: object, length: int, method: str) -> Floats:

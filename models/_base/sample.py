@@ -152,6 +152,11 @@ class Sample:
             raise ModelError(f"the new readings have {newer.per_day} steps a day, but the model has {self.per_day}")
         if newer.end < self.end:
             raise ModelError("the new readings end before those that the model has already seen")
+        has_all = (
+            self.temperature is None or newer.temperature is not None
+        ) and self.inputs.keys() <= newer.inputs.keys()
+        if newer.start == self.start and newer.calendar and has_all:
+            return replace(self, **vars(newer))
         newer = newer.between(self.start, newer.end)
 
         def joined(old: Floats | None, new: Floats | None) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beban.models._base.model import Earlier
 from beban.models._base.sample import Calendar, Floats, Ints, Sample
 from beban.models._statistics.day_table import DayTable
 from beban.models._statistics.scale import Scale
@@ -11,6 +12,7 @@ from beban.models.errors import ShortHistoryError
 
 from .effect_regression import learn_effects
 
+EFFECT_REFIT_DAYS = 14
 _LONGEST_DAYS = 3650
 
 
@@ -37,6 +39,12 @@ class Effects:
 
     def removed_from(self, sample: Sample) -> Sample:
         return replace(sample, load=self.scale.shift(sample.load, -self.between(sample.start, sample.end)))
+
+
+def effects_of(sample: Sample, earlier: Earlier) -> Effects:
+    """As an estimate that `Earlier` can share."""
+    assert sample.calendar is not None
+    return estimate_effects(sample, sample.calendar)
 
 
 def estimate_effects(sample: Sample, calendar: Calendar) -> Effects:

@@ -28,8 +28,10 @@ class Climate:
 
     def hinges(self, temperature: Floats) -> Floats:
         """Rounded hinges along a new first axis: the cold below the lower knots, and the heat above the upper."""
-        sides = np.array([-1, -1, -1, 1, 1, 1])[:, None, None]
-        beyond = sides * (temperature - self.knots[:, None, None]) / self.deviation
+        shape = (-1, *[1] * temperature.ndim)
+        beyond = (
+            np.array([-1, -1, -1, 1, 1, 1]).reshape(shape) * (temperature - self.knots.reshape(shape)) / self.deviation
+        )
         hinges: Floats = (beyond + np.sqrt(beyond**2 + 0.04)) / 2
         return hinges
 

@@ -55,13 +55,13 @@ def weekday_columns(days: Ints) -> Floats:
 
 
 def annual_columns(days: Ints | Floats, harmonics: int) -> Floats:
-    angles = 2 * np.pi / _YEAR * days[:, None] * np.arange(1, harmonics + 1)
-    return np.concatenate([np.sin(angles), np.cos(angles)], axis=1)
+    angles = 2 * np.pi / _YEAR * days[..., None] * np.arange(1, harmonics + 1)
+    return np.concatenate([np.sin(angles), np.cos(angles)], axis=-1)
 
 
 def crossed(left: Floats, right: Floats) -> Floats:
     """Every product of a column of `left` with a column of `right`."""
-    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+    return (left[..., None] * right[..., None, :]).reshape(*left.shape[:-1], -1)
 
 
 def recency(count: int, half_life: float) -> Floats:

@@ -44,6 +44,8 @@ class Scale:
 
     def shift(self, load: Floats, by: Floats) -> Floats:
         """Move the load along this scale. Where `by` is zero it stays the same to the last bit."""
+        if not by.any() and by.shape == load.shape:
+            return load
         return np.where(by == 0, load, self.inverse(self.forward(load) + by))
 
 

@@ -32,6 +32,11 @@ class Switching:
     end: int
     per_day: int
 
+    @property
+    def level(self) -> float:
+        """The sum of the shifts that are in force."""
+        return sum(shift.size for shift in self.shifts if shift.undone_at is None)
+
     def expected_change(self, days_ahead: Floats) -> Floats:
         """The most likely change of the level's logarithm, so many days after the last reading."""
         change = np.zeros(days_ahead.shape)
@@ -41,6 +46,8 @@ class Switching:
 
     def widened(self, paths: ErrorPaths, days_ahead: float, rng: np.random.Generator) -> ErrorPaths:
         """Errors at a steady level, with the surprises that the level itself may bring by that day."""
+        if len(self.shifts) < 2 and not self._fresh():
+            return paths
         draws = int(paths.counts.sum())
         surprises = self._new_shifts(days_ahead, draws, rng)
         for shift in self._fresh():
@@ -49,8 +56,9 @@ class Switching:
         if not surprises.any():
             return paths
         rows = rng.permutation(np.repeat(np.arange(len(paths.counts)), paths.counts))
-        pairs, counts = np.unique(np.column_stack([rows, surprises]), axis=0, return_counts=True)
-        standard = paths.standard[pairs[:, 0].astype(int)] + pairs[:, 1:] / paths.size.mean(axis=0)
+        sizes, which = np.unique(surprises, return_inverse=True)
+        pairs, counts = np.unique(rows * len(sizes) + which, return_counts=True)
+        standard = paths.standard[pairs // len(sizes)] + sizes[pairs % len(sizes), None] / paths.size.mean(axis=0)
         return replace(paths, standard=standard, counts=counts)
 
     def _new_shifts(self, days_ahead: float, draws: int, rng: np.random.Generator) -> Floats:

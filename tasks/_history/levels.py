@@ -3,6 +3,7 @@
 Models work on *steady* load, which is the load with all of these taken out. So they learn its shape across a shift.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -52,6 +53,7 @@ class Levels:
     declared: DeclaredSteps
     search: LevelShiftSearch
     _switching: dict[int, Switching] = field(default_factory=dict)
+    _steady: dict[object, Sample] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sample: Sample, declared: DeclaredSteps, special_days: Bools) -> Self:
@@ -72,17 +74,24 @@ class Levels:
 
     def steady(self, start: int, end: int) -> Sample:
         """The steady load between two positions, as it was known at `end`."""
-        part, shifts = self.sample.between(start, end), self.switching(end).shifts
-        return replace(part, load=part.load / np.exp(log_level(shifts, part.positions))) if shifts else part
+        return self.whole_steady(end).between(start, end)
+
+    def whole_steady(self, end: int) -> Sample:
+        """The same for all of today's readings. Origins that knew the same shifts share it."""
+        sample, shifts = self.sample, self.switching(end).shifts
+        if shifts and shifts not in self._steady:
+            self._steady[shifts] = replace(sample, load=sample.load / np.exp(log_level(shifts, sample.positions)))
+        return self._steady.get(shifts, sample)
 
     def factor(self, end: int) -> float:
         """The ratio of the load to the steady load at that origin. A feeder that is declared off keeps its size."""
-        last = np.array([end - 1])
-        found = np.exp(log_level(self.switching(end).shifts, last))
-        return float(found[0] * (self.declared.factor_and_amount(last)[0][0] or 1.0))
+        declared = self.declared.factor_and_amount(np.array([end - 1]))[0][0] if self.declared.steps else 1.0
+        return math.exp(self.switching(end).level) * float(declared or 1.0)
 
     def restored(self, steady: Floats, end: int) -> Floats:
         """A forecast of steady load from the origin `end`, at the level that was to be expected then."""
+        if not self.declared.steps and not self.switching(end).shifts:
+            return steady
         positions = end + np.arange(steady.shape[-1])
         return self.declared.applied(steady * np.exp(self._expected(end, positions)), positions)
 
@@ -93,14 +102,13 @@ class Levels:
         """
         then, since = self.switching(end).shifts, self.switching(self.sample.end).shifts
         last = np.array([end - 1])
-        if [log_level([each], last)[0] != 0 for each in since if each.position < end] != [
-            each.undone_at is None for each in then
-        ]:
+        in_force = [each.undone_at is None or each.undone_at >= end for each in since if each.position < end]
+        if in_force != [each.undone_at is None for each in then]:
             return np.full(positions.shape, np.nan)
-        expected = self._expected(end, positions) - log_level(then, last)
+        expected = self._expected(end, positions) - self.switching(end).level
         return np.exp(log_level(since, positions) - log_level(since, last) - expected)
 
     def _expected(self, end: int, positions: Ints) -> Floats:
         switching = self.switching(end)
         change = switching.expected_change((positions - end) / self.sample.per_day)
-        return log_level(switching.shifts, np.array([end - 1])) + change
+        return switching.level + change

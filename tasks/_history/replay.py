@@ -4,22 +4,24 @@ Their errors give the combination its weights and the bands their width. Paramet
 which are fixed days of the calendar. So a replayed forecast is the same in every later run, and can be cached.
 """
 
-import hashlib
-from collections.abc import Callable
-from dataclasses import fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
+from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
-from beban.models._base.model import Fitted, Model
+from beban.models._base.model import Earlier, Fitted, Model
 from beban.models._base.sample import Floats, Ints, Sample
 from beban.models._effects.calendar_terms import day_kinds
-from beban.models._effects.effects import Effects, estimate_effects
+from beban.models._effects.effects import EFFECT_REFIT_DAYS, Effects, effects_of
 from beban.models._statistics.scale import Scale, first_near_zero
 from beban.models._uncertainty.past_errors import Kind, Origins
 from beban.models.errors import BebanError
-from beban.tasks._store.cache import Cache, code_fingerprint, fingerprint
+from beban.tasks._store.cache import Cache, fingerprint
 
+from .fingerprints import Fingerprints
 from .history import History
 
 REPLAYED_DAYS = 400
@@ -28,8 +30,8 @@ _EVERY_DAY_UP_TO = 15
 """A longer horizon is replayed from fewer days, and from each of the latest."""
 _LATEST_DAYS = 14
 _FEWEST_ORIGINS = 20
-EFFECT_REFIT_DAYS = 14
 _REFIT_SPACINGS = (84, 28, 14, 7, 1)
+_Estimate = TypeVar("_Estimate")
 
 
 class Replay:
@@ -43,8 +45,9 @@ class Replay:
         self._new_scales = (history.sample.start + 1 + first_near_zero(history.levels.sample)).tolist()
         learned_by = np.array([self._refit_point(end, EFFECT_REFIT_DAYS) for end in self.ends]) // history.grid.per_day
         self.origins = Origins(days, _kinds(history, days, learned_by), -(-history.gap // history.grid.per_day))
-        refits = {self._refit_point(end, spacing) for end in self.ends for spacing in _REFIT_SPACINGS}
-        self._known = _fingerprints(history, sorted({*refits, *self.ends}))
+        self._known = Fingerprints(history)
+        self._effects: dict[int, Effects] = {}
+        self._without_effects: dict[object, Sample] = {}
         task = history.gap, history.steps
         self._tasks = {
             end: fingerprint(self._known[end], task, *history.expected_from(end), _declared_ahead(history, end))
@@ -66,39 +69,47 @@ class Replay:
 
     def steady_effects(self, end: int) -> Effects:
         """The same for steady load."""
-        history, refit = self._history, self._refit_point(end, EFFECT_REFIT_DAYS)
-        return self._cache.recall(
-            ("effects", self._known[refit]),
-            lambda: estimate_effects(history.levels.steady(history.sample.start, refit), history.calendar),
-        )
+        if end not in self._effects:
+            self._effects[end] = self._earlier(end, effects_of, EFFECT_REFIT_DAYS)
+        return self._effects[end]
 
-    def fitted(self, model: Model, end: int) -> Fitted:
-        """The model as estimated at its last refit point, and updated with the readings up to that origin.
-
-        It sees steady load, and forecasts steady load.
-        """
-        sample, refit = self._history.sample, self._refit_point(end, model.refit_days)
-        start = sample.start if model.history_days is None else refit - model.history_days * sample.per_day
-
-        def seen_until(end: int) -> Sample:
-            part = self._history.levels.steady(start, end)
-            return part if model.own_calendar else self.steady_effects(end).removed_from(part)
+    def estimated(self, model: Model, end: int) -> Fitted:
+        """The model as it was estimated at its last refit point before that origin."""
+        refit = self._refit_point(end, model.refit_days)
 
         def estimate() -> Fitted | BebanError:
             try:
-                return model.fit(seen_until(refit))
+                return model._refit(self._seen(model, refit, refit), partial(self._earlier, refit))
             except BebanError as error:
                 return error
 
         fitted = self._cache.recall((repr(model), self._known[refit]), estimate)
         if isinstance(fitted, BebanError):
             raise fitted.with_traceback(None)
-        return fitted.update(replace(seen_until(end), inputs_ahead=self._history.inputs_from(end)))
+        return fitted
 
-    def forecasts(self, model: Model, forecast: Callable[[int], Floats], latest: int | None = None) -> Floats:
-        """`forecast(end)` by origin, lead and time of day, through the cache. `latest` limits the origins."""
-        key, ends = fingerprint(model), self.ends[-(latest or 0) :]
-        rows = [self._cache.recall(key + self._tasks[end], partial(forecast, end)) for end in ends]
+    def seen(self, model: Model, end: int) -> Sample:
+        """What the model is updated with at that origin. It sees steady load, and forecasts steady load."""
+        sample = self._seen(model, self._refit_point(end, model.refit_days), end)
+        return replace(sample, inputs_ahead=ahead) if (ahead := self._history.inputs_from(end)) else sample
+
+    def fitted(self, model: Model, end: int) -> Fitted:
+        return self.estimated(model, end).update(self.seen(model, end))
+
+    def forecasts(
+        self, model: Model, forecast: Callable[[Sequence[int]], list[Floats]], latest: int | None = None
+    ) -> Floats:
+        """By origin, lead and time of day, through the cache. `latest` limits the origins.
+
+        `forecast` gets the origins that are not in the cache, in groups that share a refit point.
+        """
+        prefix, made = fingerprint(model), dict[int, Floats]()
+        keys = {end: prefix + self._tasks[end] for end in self.ends[-(latest or 0) :]}
+        missing = (end for end, key in keys.items() if key not in self._cache)
+        for _, group in groupby(missing, lambda end: self._refit_point(end, model.refit_days)):
+            ends = list(group)
+            made |= zip(ends, forecast(ends), strict=True)
+        rows = [self._cache.recall(key, partial(made.__getitem__, end)) for end, key in keys.items()]
         return np.array(rows).reshape(len(rows), self._history.horizon, -1)
 
     def todays_forecast(self, model: Model, forecast: Callable[[], Floats]) -> Floats:
@@ -130,6 +141,25 @@ class Replay:
                 actuals[row] = (actuals[row] - amount) / levels.surprise(end, positions) + amount
         factors = np.array([levels.factor(end) for end in self.ends])
         return actuals, factors[-1] / factors[:-1, None, None]
+
+    def _earlier(self, end: int, estimate: Callable[[Sample, Earlier], _Estimate], refit_days: int, /) -> _Estimate:
+        history, refit = self._history, self._refit_point(end, refit_days)
+        return self._cache.recall(
+            (estimate, self._known[refit]),
+            lambda: estimate(history.levels.steady(history.sample.start, refit), partial(self._earlier, refit)),
+        )
+
+    def _seen(self, model: Model, refit: int, end: int) -> Sample:
+        levels = self._history.levels
+        sample = levels.whole_steady(end)
+        if not model.own_calendar:
+            effects = self.steady_effects(end)
+            if (effects, sample) not in self._without_effects:
+                self._without_effects[effects, sample] = effects.removed_from(sample)
+            sample = self._without_effects[effects, sample]
+        return sample.between(
+            sample.start if model.history_days is None else refit - model.history_days * sample.per_day, end
+        )
 
     def _refit_point(self, end: int, refit_days: int) -> int:
         """The latest refit point by `end`. A young series has them closer together, and a very young one at every run.
@@ -170,22 +200,3 @@ def _kinds(history: History, days: Ints, learned_by: Ints) -> Ints:
         unseen = (calendar.from_fitr[calendar.rows(targets)] == offset) & (learned_by[:, None] <= first_seen)
         kinds[unseen] = Kind.UNSEEN_EID
     return kinds
-
-
-def _fingerprints(history: History, positions: list[int]) -> dict[int, bytes]:
-    """For each position, a fingerprint of all that was known there."""
-    sample, calendar = history.levels.sample, history.calendar
-    values = [getattr(calendar, field.name) for field in fields(calendar) if field.name != "eid_prior"]
-    running = hashlib.sha256(code_fingerprint())
-    running.update(fingerprint(sample.start, sample.per_day, *values, *(calendar.eid_prior or {}).values()))
-    columns = [sample.load, np.isnan(sample.measured), *([] if sample.temperature is None else [sample.temperature])]
-    running.update(fingerprint(*sample.inputs))
-    columns += sample.inputs.values()
-    table, done, known = np.column_stack(columns), 0, {}
-    for position in positions:
-        running.update(table[done : position - sample.start].tobytes())
-        done, known[position] = (
-            position - sample.start,
-            fingerprint(running.digest(), history.levels.switching(position).shifts),
-        )
-    return known

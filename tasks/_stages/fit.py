@@ -1,11 +1,12 @@
 """The fit stage: one model's forecast, its estimates, and the forecasts that it would have made on past days."""
 
 import logging
+from collections.abc import Sequence
 from functools import cache, partial
 
 import numpy as np
 
-from beban.models._base.model import Fitted, Model
+from beban.models._base.model import Model
 from beban.models._base.sample import Floats
 from beban.models._statistics.diagnostics import residual_tests
 from beban.models.errors import BebanError, ShortHistoryError
@@ -42,14 +43,23 @@ def without_weather(name: str, blind: Replay, days: int) -> tuple[Floats, Floats
 def _fit(name: str, history: History, replay: Replay, explained: bool, latest: int | None = None) -> ModelForecast:
     model, today = load_model(name), history.sample.end
     fitted = cache(partial(replay.fitted, model, today))
-    forecast = replay.todays_forecast(model, lambda: _forecast(model, fitted(), history, replay))
+    steps = history.gap + history.steps
+    forecast = replay.todays_forecast(
+        model, lambda: _as_load(model, fitted().forecast(steps, history.weather_from(today)), today, replay)
+    )
 
-    def as_published(end: int) -> Floats:
+    def as_published(ends: Sequence[int]) -> list[Floats]:
+        past = [end for end in ends if end != today]
         try:
-            values = forecast if end == today else _forecast(model, replay.fitted(model, end), history, replay)
+            samples, weather = [replay.seen(model, end) for end in past], [history.weather_from(end) for end in past]
+            steady = replay.estimated(model, ends[0])._forecasts(samples, steps, weather)
         except (BebanError, np.linalg.LinAlgError):
-            return np.full(history.steps, np.nan)
-        return values if model.own_calendar else add_eid_effect(values, replay.effects(end), end + history.gap)
+            steady = [np.full(steps, np.nan) for _ in past]
+        loads = [_as_load(model, values, end, replay) for values, end in zip(steady, past, strict=True)]
+        return [
+            values if model.own_calendar else add_eid_effect(values, replay.effects(end), end + history.gap)
+            for values, end in zip([*loads, forecast], ends, strict=False)
+        ]
 
     # Today's forecast is cached too, since it is tomorrow's latest replay.
     replayed = replay.forecasts(model, as_published, latest)[:-1]
@@ -58,11 +68,9 @@ def _fit(name: str, history: History, replay: Replay, explained: bool, latest: i
     return ModelForecast(name, forecast, model.own_calendar, replayed, fitted, summary, tests)
 
 
-def _forecast(model: Model, fitted: Fitted, history: History, replay: Replay) -> Floats:
-    """From the origin where the fitted model's readings end. A model with no calendar gets the holidays added."""
-    end = fitted.sample.end
-    values = fitted.forecast(history.gap + history.steps, history.weather_from(end))
+def _as_load(model: Model, values: Floats, end: int, replay: Replay) -> Floats:
+    """The horizon of a forecast of steady load from that origin. A model with no calendar gets the holidays added."""
     if not model.own_calendar:
         effects, span = replay.steady_effects(end), (end, end + len(values))
         values = effects.scale.shift(values, effects.between(*span) - effects.in_eid_window(*span))
-    return history.levels.restored(values, end)[history.gap :]
+    return replay.history.levels.restored(values, end)[replay.history.gap :]

@@ -45,14 +45,37 @@ class Cache:
 
     _used: dict[Hashable, Any] = field(default_factory=dict)
     _earlier: dict[Hashable, Any] = field(default_factory=dict)
+    _made_from: dict[Hashable, list[Hashable]] = field(default_factory=dict)
+    _making: list[list[Hashable]] = field(default_factory=list)
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._used or key in self._earlier
 
     def recall(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
-        if key not in self._used:
-            self._used[key] = self._earlier[key] if key in self._earlier else compute()
-        return cast("_Value", self._used[key])
+        """An estimate keeps the estimates that it was made from, since its successor will need them too."""
+        if self._making:
+            self._making[-1].append(key)
+        if key in self:
+            self._keep(key)
+            return cast("_Value", self._used[key])
+        self._making.append([])
+        try:
+            self._used[key] = value = compute()
+        finally:
+            parts = self._making.pop()
+        if parts and not isinstance(key, bytes):
+            self._made_from[key] = parts
+        return value
+
+    def _keep(self, key: Hashable) -> None:
+        if key not in self._used and key in self._earlier:
+            self._used[key] = self._earlier[key]
+            for part in self._made_from.get(key, ()):
+                self._keep(part)
 
     def next_run(self) -> None:
         self._earlier, self._used = self._used, {}
+        self._made_from = {key: parts for key, parts in self._made_from.items() if key in self._earlier}
 
     @classmethod
     def load(cls, path: Path) -> Self:

@@ -2,7 +2,7 @@
 
 A term's `size` sets its shrinkage: its ridge penalty is the model's divided by size². So a small size holds a term
 near zero until the readings prove it. The sizes gave the least day-ahead error on the development years that
-docs/benchmarks.md lists.
+docs/benchmarks.md lists. They are starting values, which `shrinkage.py` adapts to each series.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from beban.models._base.sample import Floats
 from beban.models._effects.temperature import Climate
 from beban.models._statistics.day_table import crossed
 
-from .inputs import Days, Inputs, NoWeatherInputs, OtherInput, WeatherInputs
+from .inputs import Days, Inputs, NoWeatherInputs, OtherInput, Response, WeatherInputs, as_columns, beside
 from .slot_ridge import Design
 
 TEMPERATURE = "temperature"
@@ -60,10 +60,10 @@ WHOLE_DAY: list[Term[Inputs]] = [  # Every time of day gets all columns of these
     Term("intercept", 10.0, lambda x: np.ones_like(x.off), "It is hardly shrunk."),
     Term("weekday", 0.8, lambda x: x.weekdays, "Each weekday has its own level and shape."),
     Term("yesterday by the hour", 0.5, lambda x: x.blocks(24, x.day1), "One hour's surprise tells of other hours."),
-    Term("yesterday's last readings", 2.0, lambda x: x.day1[:, -3:], "The night goes on from them."),
+    Term("yesterday's last readings", 2.0, lambda x: x.day1[..., -3:], "The night goes on from them."),
     Term("earlier days by 4 hours", 0.25, lambda x: x.blocks(6, x.day2, x.day7, x.day8, x.usual_before),
          "They show whether yesterday's shape was new."),
-    Term("earlier last readings", 1.0, lambda x: np.hstack([x.day2[:, -1:], x.day8[:, -1:], x.usual_before[:, -1:]]),
+    Term("earlier last readings", 1.0, lambda x: beside(x.day2[..., -1:], x.day8[..., -1:], x.usual_before[..., -1:]),
          "Last night's load is measured against them."),
     Term("recent levels", 1.0, lambda x: x.levels, "Load returns towards them."),
     Term("season", 0.02, lambda x: x.annual(4), "The daily shape moves with sunrise and sunset."),
@@ -71,7 +71,7 @@ WHOLE_DAY: list[Term[Inputs]] = [  # Every time of day gets all columns of these
     Term("momentum by weekday", 0.25, lambda x: crossed(x.weekdays, x.momentum), "A weekend interrupts it."),
     Term("momentum by season", 0.25, lambda x: crossed(x.annual(2), x.momentum), "Spells of weather differ by season."),
     Term("calendar effect's depth", 3.2,
-         lambda x: np.hstack([_mean(x.effect), _mean(x.effect_before), x.effect_before[:, -1:]]),
+         lambda x: beside(_mean(x.effect), _mean(x.effect_before), x.effect_before[..., -1:]),
          "The errors of the effects grow with their depth."),
     Term("calendar effect by 4 hours", 3.2, lambda x: x.blocks(6, x.effect, x.effect_before), "They vary by hour."),
 ]
@@ -87,12 +87,14 @@ SAME_TIME_WITH_WEATHER: list[Term[WeatherInputs]] = [
     Term("cold and heat, annual cosine", 0.15, lambda x: x.cold_and_heat * x.cosine, "It pairs with the sine."),
 ]
 WHOLE_DAY_WITH_WEATHER: list[Term[WeatherInputs]] = [
-    Term("last night's temperature", 0.3, lambda x: x.felt1[:, :, -1].T, "Its effect is in last night's load."),
-    Term("yesterday's mean temperature", 0.3, lambda x: x.felt1.mean(axis=2).T, "Its effect is in yesterday's level."),
+    Term("last night's temperature", 0.3, lambda x: as_columns(x.felt1[..., -1]),
+         "Its effect is in last night's load."),
+    Term("yesterday's mean temperature", 0.3, lambda x: as_columns(x.felt1.mean(axis=-1)),
+         "Its effect is in yesterday's level."),
     Term("the day's maximum and mean", 0.15, lambda x: x.whole_day, "People cool early on a day that will be hot."),
 ]
 WHOLE_DAY_WITHOUT_WEATHER: list[Term[NoWeatherInputs]] = [
-    Term("yesterday's temperature anomaly", 0.02, lambda x: np.hstack([x.blocks(6, x.anomaly), x.anomaly[:, -1:]]),
+    Term("yesterday's temperature anomaly", 0.02, lambda x: beside(x.blocks(6, x.anomaly), x.anomaly[..., -1:]),
          "Unusual weather fades, and its load with it."),
 ]
 
@@ -108,13 +110,24 @@ SAME_TIME_OF_AN_INPUT: list[Term[OtherInput]] = [  # Each input besides temperat
 ]
 WHOLE_DAY_OF_AN_INPUT: list[Term[OtherInput]] = [
     Term("by 4 hours", 0.3, lambda v: v.x.blocks(6, v.change), "A dull morning leaves buildings cool."),
-    Term("yesterday's mean and night", 1.0, lambda v: np.hstack([_mean(v.day1), v.day1[:, -1:]]),
+    Term("yesterday's mean and night", 1.0, lambda v: beside(_mean(v.day1), v.day1[..., -1:]),
          "Their effect is in yesterday's level and last night's load."),
+]
+
+SAME_TIME_OF_THE_RESPONSE: list[Term[Response]] = [  # network.py makes the response from all inputs together.
+    Term("now", 1.6, lambda r: r.today - r.level, "It holds what the weather does, with all its bends."),
+    Term("nearby", 1.6, lambda r: np.stack([r.next, r.felt]) - r.level, "Its timing may be a little off."),
+    Term("earlier days", 1.6, lambda r: np.stack([r.day1, r.usual, r.lately, r.fast, r.medium]) - r.level,
+         "It is in their load already."),
+]
+WHOLE_DAY_OF_THE_RESPONSE: list[Term[Response]] = [
+    Term("last night", 1.6, lambda r: r.day1[..., -1:] - r.level, "It is in last night's load."),
+    Term("by 4 hours", 0.4, lambda r: r.x.blocks(6, r.today - r.level, r.day1 - r.level), "Other hours count too."),
 ]
 # fmt: on
 INPUT_SIZES = {"irradiance": 0.5, "dew point": 0.3, "humidity": 0.04, "cloud": 0.025, "wind": 0.01, "rain": 0.01}
 """The sizes of an input's terms are multiplied by its size here. Rain's was not measured, and is taken from wind's."""
-_OWN_INPUT_SIZE = 0.5
+OWN_INPUT_SIZE = 0.5
 
 
 def regressors(days: Days, climate: Climate | None, known: Known) -> tuple[Design, Floats]:
@@ -130,11 +143,15 @@ def regressors(days: Days, climate: Climate | None, known: Known) -> tuple[Desig
         same_time, whole_day = [], _scaled(WHOLE_DAY_WITHOUT_WEATHER, x)
     for name in known:
         if name != TEMPERATURE:
-            other, size = OtherInput(days.others[name], x), INPUT_SIZES.get(name, _OWN_INPUT_SIZE)
+            other, size = OtherInput(days.others[name], x), INPUT_SIZES.get(name, OWN_INPUT_SIZE)
             same_time += _scaled(SAME_TIME_OF_AN_INPUT, other, size)
             whole_day += _scaled(WHOLE_DAY_OF_AN_INPUT, other, size)
+    if days.response is not None:
+        response = Response(days.response, x)
+        same_time += _scaled(SAME_TIME_OF_THE_RESPONSE, response)
+        whole_day += _scaled(WHOLE_DAY_OF_THE_RESPONSE, response)
     own = np.concatenate([each.reshape(-1, *x.plain.shape) for each in _scaled(SAME_TIME, x) + same_time])
-    return Design(np.hstack(_scaled(WHOLE_DAY, x) + whole_day), np.ascontiguousarray(own.T)), x.plain
+    return Design(beside(*_scaled(WHOLE_DAY, x), *whole_day), np.ascontiguousarray(own.transpose(1, 3, 2, 0))), x.plain
 
 
 def _scaled(terms: Sequence[Term[_X]], x: _X, size: float = 1.0) -> list[Floats]:
@@ -142,5 +159,5 @@ def _scaled(terms: Sequence[Term[_X]], x: _X, size: float = 1.0) -> list[Floats]
 
 
 def _mean(table: Floats) -> Floats:
-    means: Floats = table.mean(axis=1, keepdims=True)
+    means: Floats = table.mean(axis=-1, keepdims=True)
     return means

@@ -3,8 +3,7 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.robust.norms import HuberT
 
-from beban.models._forecasters.regression import slot_ridge
-from beban.models._forecasters.regression.slot_ridge import Design, fit_by_slot
+from beban.models._forecasters.regression.slot_ridge import Design, SlotRidge
 
 
 @pytest.fixture
@@ -23,23 +22,24 @@ def estimates(found, slot):
     return np.append(found.common[:, slot], found.own[slot])
 
 
-def test_without_robust_rounds_it_is_weighted_ridge_regression(problem, monkeypatch):
-    monkeypatch.setattr(slot_ridge, "_ROUNDS", 1)
+def test_without_robust_rounds_it_is_weighted_ridge_regression(problem):
     design, target = problem
     weights = np.linspace(0.1, 1, 300)
-    found = fit_by_slot(design, target, weights, penalty=7.0)
-    for slot in range(3):
+    ridge = SlotRidge(design, weights, np.array([7.0, 70, 700]))
+    found = ridge.fit(target, rounds=1)
+    for slot, penalty in enumerate([7, 70, 700]):
         stacked = sm.WLS(
             np.append(target[:, slot], np.zeros(6)),
             np.vstack([whole(design, slot), np.eye(6)]),
-            np.append(weights, [7] * 6),
+            np.append(weights, [penalty] * 6),
         )
         assert estimates(found, slot) == pytest.approx(stacked.fit().params)
+        assert ridge.determined()[slot] == pytest.approx(1 - penalty * np.diag(stacked.fit().normalized_cov_params))
 
 
 def test_it_reaches_hubers_estimate(problem):
     design, target = problem
-    found = fit_by_slot(design, target, np.ones(300), penalty=1e-9)
+    found = SlotRidge(design, np.ones(300), np.full(3, 1e-9)).fit(target)
     for slot in range(3):
         # statsmodels counts in deviations, and a median absolute error is 0.6745 of one.
         huber = sm.RLM(target[:, slot], whole(design, slot), M=HuberT(1.5 * 0.6745)).fit(update_scale=False)
