@@ -1,6 +1,7 @@
 """The intraday stage: the day's own readings correct the rest of its forecast. No model is fitted again."""
 
 import datetime as dt
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from beban.tasks._history.history import History
 from beban.tasks._notices import Notice, notice
 from beban.tasks._sources.feed import Feed
 
+_log = logging.getLogger("beban")
 UPDATED = "updated"
 _CORRECTED_DAYS = 3
 """A morning's errors say next to nothing about later days."""
@@ -40,7 +42,18 @@ def with_latest_readings(draft: Draft, now: History) -> Draft:
 
 def update_drafts(drafts: Sequence[Draft], adjusted: Sequence[Draft]) -> list[Draft]:
     """The amounts of the `adjusted` drafts come off the readings, so that foreseen load is not added twice."""
-    return [_updated(draft, each.amounts) for draft, each in zip(drafts, adjusted, strict=True)]
+    results = []
+    for draft, each in zip(drafts, adjusted, strict=True):
+        try:
+            results.append(_updated(draft, each.amounts))
+        except Exception as error:  # One series' failure stops no other.
+            _log.exception("%s could not be updated", draft.series)
+            results.append(_repeated(draft, notice("not-updated", reason=f"{type(error).__name__}: {error}")))
+    return results
+
+
+def _repeated(draft: Draft, *notices: Notice) -> Draft:
+    return replace(draft, versions={UPDATED: (draft.forecast, draft.band)}).noting(*notices)
 
 
 def _updated(draft: Draft, amounts: Floats) -> Draft:
@@ -59,7 +72,7 @@ def _updated(draft: Draft, amounts: Floats) -> Draft:
             replayed[:, lead, rest] = scale.shift(replayed[:, lead, rest], expected[:-1])
         elif lead == 0:
             notices += [] if regressors is None else [notice("update-short", days=FEWEST_DAYS)]
-            return replace(draft, versions={UPDATED: (draft.forecast, draft.band)}).noting(*notices)
+            return _repeated(draft, *notices)
     return replace(draft, versions={}).revised(UPDATED, forecast.ravel(), replayed).noting(*notices)
 
 

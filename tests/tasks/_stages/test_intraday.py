@@ -1,6 +1,7 @@
 import datetime as dt
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -97,6 +98,14 @@ def test_too_short_a_history_repeats_the_day_ahead_forecast():
     rows, codes = update(values)
     assert "update-short" in codes
     pd.testing.assert_frame_equal(rows[VALUES], finished(drafts(values), {}, direct)[0].table()[VALUES])
+
+
+def test_one_failed_update_stops_no_other():
+    (sound,) = drafts(spells())
+    broken = replace(sound, series="broken", replayed=sound.replayed[:3])
+    results = updated([broken, sound], {}, direct)
+    assert [[each.code for each in result.notices] for result in results] == [["not-updated"], []]
+    np.testing.assert_array_equal(results[0].forecast, sound.forecast)
 
 
 @pytest.fixture
