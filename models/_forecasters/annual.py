@@ -8,17 +8,31 @@ import numpy as np
 from beban.models._base.model import Fitted, Model
 from beban.models._base.sample import Floats, Ints, Sample
 from beban.models._base.summary import Coefficient, Summary, least_squares_criteria
-from beban.models._statistics.day_table import DayTable, annual_columns, crossed, recency, ridge, weekday_columns
+from beban.models._statistics.day_table import (
+    DayTable,
+    annual_columns,
+    crossed,
+    recency,
+    ridge,
+    smoothed,
+    weekday_columns,
+    weighted_gram,
+)
 from beban.models._statistics.scale import Scale
 from beban.models.errors import ShortHistoryError
 
 _FEWEST_DAYS = 21
-_HALF_LIFE_DAYS = 1000
-_NOISE = 0.15
+_HALF_LIFE_DAYS = 1500
+_NOISE = 0.25
 """Errors last for weeks, so a day weighs as little as if its noise were this large."""
 _ANOMALIES = ((2, 0.85), (14, 0.98), (120, 0.999))
 """The recent errors' averages, each by its half-life in days, and how much of what it adds is left a day later."""
 _ANOMALY_DAYS = 365
+_LEADS = np.array([1, 2, 4, 7, 14, 28, 56])
+_LEARNING_DAYS, _FEWEST_YEARS = 1500, 3
+"""With more years than this, the series' own errors tell how long they last. With fewer, the season absorbs them."""
+_PRIOR_YEARS = np.array([0.3, 1, 5])
+_HUBER_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,15 @@ class Annual(Model):
         coefficients = ridge(design, table.z, weights, _NOISE**2)
         errors = np.abs(table.z - design @ coefficients).mean(axis=1) + 1e-12
         weights *= np.minimum(1, 1.5 * np.median(errors) / errors)
-        return FittedAnnual(sample, scale, span, ridge(design, table.z, weights, _NOISE**2))
+        solver = np.linalg.solve(
+            weighted_gram(design, weights) + _NOISE**2 * np.eye(design.shape[1]), design.T * weights
+        )
+        coefficients = solver @ table.z
+        for _ in range(_HUBER_ROUNDS):
+            fit = design @ coefficients
+            limit = np.median(np.abs(table.z - fit), axis=0)
+            coefficients = solver @ (fit + np.clip(table.z - fit, -limit, limit))
+        return FittedAnnual(sample, scale, span, coefficients, _persistence(table.z - design @ coefficients))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +67,8 @@ class FittedAnnual(Fitted):
     scale: Scale
     span: tuple[int, int]
     coefficients: Floats
+    persistence: Floats
+    """For each of `_LEADS`, how much more is left of each average than `_ANOMALIES` says."""
 
     def _mean(self, days: Ints) -> Floats:
         return _design(days, self.span) @ self.coefficients
@@ -54,10 +78,12 @@ class FittedAnnual(Fitted):
         table = DayTable.of(self.sample.between(end - _ANOMALY_DAYS * per_day, end), self.scale)
         days = np.arange(end // per_day, (end + steps - 1) // per_day + 1)
         errors, z = table.z - self._mean(table.days), self._mean(days)
-        slower = np.zeros(per_day)
-        for half_life, kept in reversed(_ANOMALIES):
-            average = np.average(errors, axis=0, weights=recency(len(errors), half_life))
-            z += kept ** (days - table.days[-1])[:, None] * (average - slower)
+        leads, slower = days - table.days[-1], np.zeros(per_day)
+        for (half_life, kept), more in zip(_ANOMALIES[::-1], self.persistence.T[::-1], strict=True):
+            weights = recency(len(errors), half_life)
+            average = weights @ errors / weights.sum()
+            left = kept**leads + np.interp(leads, [*_LEADS, 2 * _LEADS[-1]], [*more, 0])
+            z += left[:, None] * (average - slower)
             slower = average
         return self.scale.inverse(z).ravel()[end % per_day :][:steps]
 
@@ -76,6 +102,22 @@ class FittedAnnual(Fitted):
         return Summary(
             f"{season} for each time of day", len(errors), *criteria, (Coefficient("growth a year", growth),)
         )
+
+
+def _persistence(errors: Floats) -> Floats:
+    """Weather's errors are gone in a week, and the economy's last for months. Least squares tells which these are."""
+    years, more = len(errors) / 365.25 - _FEWEST_YEARS, np.zeros((len(_LEADS), len(_ANOMALIES)))
+    if years <= 0:
+        return more
+    errors = errors[:, :: max(errors.shape[1] // 8, 1)]
+    averages = [smoothed(np.vstack([0 * errors[:1], errors]), 0.5 ** (1 / days))[1:] for days, _ in _ANOMALIES]
+    parts = -np.diff(np.stack(averages, axis=2), append=0)[-_LEARNING_DAYS:]
+    for row, lead in enumerate(_LEADS):
+        x, y = parts[:-lead].reshape(-1, len(_ANOMALIES)), errors[lead - len(parts) :].ravel()
+        gram, usual = x.T @ x, np.array([kept**lead for _, kept in _ANOMALIES])
+        prior = np.diag(_PRIOR_YEARS * np.diag(gram) / years + 1e-12)
+        more[row] = np.linalg.solve(gram + prior, x.T @ (y - x @ usual))
+    return more
 
 
 def _has_year(span: tuple[int, int]) -> bool:

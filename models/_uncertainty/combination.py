@@ -1,7 +1,7 @@
 """Weights for combining models, from their out-of-sample errors at each lead time and kind of day.
 
-The weights that minimise the variance of the combined error (Bates and Granger) are squared, and scaled to add up to
-one. Small weights are mostly noise, and squaring them away does better out of sample at every lead.
+The weights that minimise the variance of the combined error (Bates and Granger) are raised to the power 1.5, and
+scaled to add up to one. Small weights are mostly noise, and this does better out of sample.
 
 Every origin gets its own, from the errors known at that origin, so the combination's past errors are honest too.
 """
@@ -12,7 +12,9 @@ from beban.models._base.sample import Bools, Floats
 
 from .past_errors import Kind, Origins, mean_of_known
 
-_HALF_LIFE_DAYS = 240
+_HALF_LIFE_DAYS = 150
+_QUICK_HALF_LIFE_DAYS, _QUICK_WEIGHT = 5, 4
+"""The latest days count extra, so that the weights move within days when the load changes its nature."""
 _HOLIDAY_HALF_LIFE_DAYS = 365
 _HOLIDAY_PRIOR_DAYS = 30
 """Holidays are few, so their errors are pooled with this many ordinary days' worth."""
@@ -33,16 +35,19 @@ def combination_weights(errors: Floats, available: Bools, origins: Origins) -> F
     count, leads, models = len(origins.days), errors.shape[1], errors.shape[2]
     holiday = origins.kinds != Kind.ORDINARY
     weights = np.empty((count, leads, models))
-    # Until a lead has errors of its own, it borrows from the lead before it.
+    # Until a lead has errors of its own, it borrows from the lead before it. From the third day on, errors are so
+    # alike from day to day that each lead takes half of its evidence from there.
     borrowed = np.broadcast_to(1e-9 * np.eye(models), (count, models, models))
     for group in origins.lead_groups():
         ordinary, days = _pooled(products, known & ~holiday[:-1], origins, group, _HALF_LIFE_DAYS)
-        borrowed = (ordinary + borrowed) / (days + 1)
+        quick, few = _pooled(products, known & ~holiday[:-1], origins, group, _QUICK_HALF_LIFE_DAYS)
+        carried = 1 + days * (group.start > 1)
+        borrowed = (ordinary + _QUICK_WEIGHT * quick + carried * borrowed) / (days + _QUICK_WEIGHT * few + carried)
         special, holidays = _pooled(products, known & holiday[:-1], origins, group, _HOLIDAY_HALF_LIFE_DAYS)
         on_ordinary = _least_variance(borrowed, days, available)
         on_holidays = _least_variance(special + _HOLIDAY_PRIOR_DAYS * borrowed, days + holidays, available)
         weights[:, group] = np.where(holiday[:, group, None], on_holidays[:, None], on_ordinary[:, None])
-    weights **= 2
+    weights **= 1.5
     weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
     return weights
 
@@ -74,7 +79,10 @@ def _pooled(products: Floats, use: Bools, origins: Origins, group: range, half_l
 
 
 def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
-    """Solve for the weights, up to a factor, drop the model with the most negative one, and repeat."""
+    """Solve for the weights, up to a factor, drop the model with the most negative one, and repeat.
+
+    This solves all origins at once. SciPy's `nnls` takes one at a time, and a run has over 5,000 such problems.
+    """
     identity = np.eye(products.shape[1])
     shrinkage = _SHRINKAGE_DAYS / (days + 1)
     matrix = products * (1 + shrinkage * identity) + 1e-12 * identity

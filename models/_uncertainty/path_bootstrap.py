@@ -69,7 +69,7 @@ def resample_errors(errors: Floats, origins: Origins, draws: int, rng: np.random
     results: list[ErrorPaths] = []
     for group in origins.lead_groups():
         # What the last days say about the size of errors fades with the lead time.
-        adaptation = recent ** (1 / (1 + group.start / 8))
+        adaptation = recent ** (1 / (1 + group.start / 5))
         origin, lead = np.nonzero(np.isfinite(sizes[:, group]))
         lead += group.start
         if results:

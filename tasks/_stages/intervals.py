@@ -7,9 +7,11 @@ import numpy as np
 
 from beban.models._base.model import Fitted
 from beban.models._base.sample import Floats
+from beban.models._statistics.day_table import DayTable
 from beban.models._statistics.scale import Scale
 from beban.models._uncertainty.path_bootstrap import resample_errors
 from beban.models._uncertainty.residual_bootstrap import block_paths, published_limits
+from beban.models._uncertainty.season_size import season_factors
 from beban.models._uncertainty.weather_size import weather_factors
 from beban.models.errors import ModelError
 from beban.tasks._history.history import History
@@ -21,6 +23,7 @@ from beban.tasks._settings.keys import IntervalSettings
 
 _log = logging.getLogger("beban")
 _ROUGH_DAYS = 28
+_SEASON_DAYS = 3650
 _MOST_SIMULATED_VALUES = 5_000_000
 
 
@@ -38,12 +41,14 @@ def intervals(
     bands: dict[str, Band] = {}
     weather = WeatherRisk.of(history, replay.ends)
     notices = list(weather.notices)
+    season = _season(history, replay)
     for name, replayed in combination.replayed.items():
         rng = np.random.default_rng(int(history.days[0]) % 2**32)
-        errors = replay.errors(replayed, scale)
+        errors = replay.errors(replayed, scale) / season[:-1]
         factors = weather_factors(errors, weather.degrees, weather.changes)
         paths = resample_errors(errors / factors[:-1, :, None], replay.origins, options.draws, rng)
-        paths = [replace(each, size=each.size * (factors[-1] * weather.widening)[each.leads, None]) for each in paths]
+        today = season[-1] * (factors[-1] * weather.widening)[:, None]
+        paths = [replace(each, size=each.size * today[each.leads]) for each in paths]
         paths = [
             switching.widened(group, history.gap / history.grid.per_day + np.mean(group.leads) + 0.5, rng)
             for group in paths
@@ -63,6 +68,16 @@ def intervals(
     if days < _ROUGH_DAYS and len(history.sample) < 3 * _ROUGH_DAYS * history.grid.per_day:
         notices.append(notice("bands-rough", days=days))
     return Intervals(bands, tuple(notices))
+
+
+def _season(history: History, replay: Replay) -> Floats:
+    """The factors by origin, lead and time of day."""
+    sample, targets = history.sample, replay.origins.days[:, None] + np.arange(history.horizon)
+    if len(sample) < 2 * sample.per_week:
+        return np.ones((*targets.shape, sample.per_day))
+    effects = replay.steady_effects(sample.end)
+    steady = history.levels.steady(sample.end - _SEASON_DAYS * sample.per_day, sample.end)
+    return season_factors(DayTable.of(effects.removed_from(steady), effects.scale), targets)
 
 
 def _from_residuals(
