@@ -40,7 +40,7 @@ class Equations:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class RegressionEstimates:
     sample: Sample
     effects: Effects
     table: DayTable
@@ -48,7 +48,7 @@ class Estimates:
     scales: dict[str, Standardiser]
     """For each input besides temperature that can be learned from."""
     half_life: float = HALF_LIFE_DAYS
-    slow: "Estimates | None" = None
+    slow: "RegressionEstimates | None" = None
     """Earlier estimates, whose network and shrinkage these use. Both cost much and change slowly."""
     _equations: dict[Known, Equations] = field(default_factory=dict)
     _shrinkages: dict[Known, Shrinkage] = field(default_factory=dict)
@@ -167,9 +167,9 @@ class Estimates:
         return Equations(coefficients, limit, covariance)
 
 
-def _slow_estimates(sample: Sample, earlier: Earlier) -> Estimates | None:
+def _slow_estimates(sample: Sample, earlier: Earlier) -> RegressionEstimates | None:
     try:
-        estimates = Estimates._alone(sample, earlier)
+        estimates = RegressionEstimates._alone(sample, earlier)
     except ShortHistoryError:
         return None
     return estimates if (estimates.table.trust > 0.5).sum() >= _FEWEST_DAYS else None

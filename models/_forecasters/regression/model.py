@@ -16,7 +16,7 @@ from beban.models._effects.temperature import expected_temperature, is_covered
 from beban.models._statistics.day_table import DayTable
 from beban.models.errors import ModelError
 
-from .estimates import FIRST_ROW, HALF_LIFE_DAYS, MOST_READINGS, Estimates
+from .estimates import FIRST_ROW, HALF_LIFE_DAYS, MOST_READINGS, RegressionEstimates
 from .inputs import PAST_DAYS, Days
 from .other_inputs import input_table
 from .terms import SAME_TIME, TEMPERATURE, Known
@@ -48,7 +48,7 @@ class Regression(Model):
     def _refit(self, sample: Sample, earlier: Earlier) -> "FittedRegression":
         if self.half_life < 7:
             raise ModelError("half_life must be at least 7 days")
-        return FittedRegression(sample, Estimates.of(sample, earlier, self.half_life))
+        return FittedRegression(sample, RegressionEstimates.of(sample, earlier, self.half_life))
 
 
 class _Origin(NamedTuple):
@@ -62,7 +62,7 @@ class _Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FittedRegression(Fitted):
-    estimates: Estimates
+    estimates: RegressionEstimates
 
     def _forecast(self, steps: int, temperature: Floats | None) -> Floats:
         return self._run([self._origin(steps, temperature)], steps)[0]

@@ -13,8 +13,8 @@ def weights(errors, kinds=None, available=None, delay=0):
     return combination_weights(errors, available, Origins(np.arange(DAYS + 1), kinds, delay))
 
 
-def squared(*shares):
-    return np.square(shares) / np.square(shares).sum()
+def sharpened(*shares):
+    return np.power(shares, 1.5) / np.power(shares, 1.5).sum()
 
 
 def noise(*deviations, leads=1):
@@ -24,13 +24,13 @@ def noise(*deviations, leads=1):
     )
 
 
-def test_independent_errors_get_the_squares_of_the_weights_by_inverse_variance():
-    assert weights(noise(1, 2))[-1, 0] == pytest.approx(squared(0.8, 0.2), abs=0.02)
+def test_independent_errors_get_the_sharpened_weights_by_inverse_variance():
+    assert weights(noise(1, 2))[-1, 0] == pytest.approx(sharpened(0.8, 0.2), abs=0.02)
 
 
 def test_two_copies_of_a_model_do_not_count_twice():
     errors = noise(1, 1)[:, :, [0, 0, 1]]
-    assert weights(errors)[-1, 0] == pytest.approx(squared(0.25, 0.25, 0.5), abs=0.02)
+    assert weights(errors)[-1, 0] == pytest.approx(sharpened(0.25, 0.25, 0.5), abs=0.02)
 
 
 def test_no_weight_is_negative_even_where_that_would_lower_the_variance():
@@ -46,7 +46,7 @@ def test_a_far_worse_model_gets_nothing_even_if_its_bias_cancels():
 def test_each_lead_has_its_own_weights():
     errors = noise(1, 2, leads=2)
     errors[:, 1] = errors[:, 1, ::-1]
-    assert weights(errors)[-1, :, 0] == pytest.approx(squared(0.8, 0.2), abs=0.03)
+    assert weights(errors)[-1, :, 0] == pytest.approx(sharpened(0.8, 0.2), abs=0.03)
 
 
 def test_holidays_have_their_own_weights():

@@ -49,3 +49,13 @@ def test_a_part_of_a_sample_does_not_inherit_what_is_expected_after_the_whole(wo
     sample = replace(works[0], inputs_ahead=works[1].inputs)
     assert not sample.between(sample.start, sample.end - 1).inputs_ahead
     assert sample.between(sample.start + 5, sample.end).inputs_ahead
+
+
+def test_origins_that_go_through_together_get_the_very_numbers_of_each_alone(works):
+    sample = replace(works[0], temperature=20 + works[0].inputs["plan"][::-1] / 5)
+    fitted = Regression().fit(sample.between(sample.start, sample.end - 120))
+    newer = [sample.between(sample.start, sample.end - back) for back in (110, 86, 62)]
+    weather = [sample.temperature[len(each) :][:60] for each in newer]
+    alone = [fitted.update(each).forecast(60, degrees) for each, degrees in zip(newer, weather, strict=True)]
+    fresh = Regression().fit(fitted.sample)
+    np.testing.assert_array_equal(fresh._forecasts(newer, 60, weather), alone)
