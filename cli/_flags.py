@@ -40,7 +40,7 @@ class ForecastFlags(FileFlags):
     horizon: str | None = None
     """Days to forecast, such as 1d, 15d or 365d. Default: 7d, and 1d in a backtest."""
     models: str | None = None
-    """Names or specifications, with commas between. Default: naive,dshw,dsarima,dummy,annual,regression."""
+    """Names or specifications, with commas between. Default: naive,median,dshw,dsarima,dummy,annual,regression."""
     weather: str | None = None
     """A file of weather forecasts, the service "open-meteo" or "bmkg", or "observed" for the weather that happened."""
     places: Annotated[list[str] | None, Parameter(name="--place", negative="", allow_leading_hyphen=True)] = None

@@ -1,4 +1,4 @@
-"""The eid stage: substitute the Eid window. All that a run does about Eid al-Fitr is in this file.
+"""The eid stage: substitute the Eid window. `models/_effects` learns the effect, and `intervals` sizes its bands.
 
 With `eid.mode = "adjust"`, models forecast ordinary days, and the Eid effect that was learned is added.
 With "replace", the forecast and bands of the dummy regression take the place of every model's, as published.
