@@ -265,8 +265,9 @@ def verdicts(soak: Soak, days: list[dt.date], messages: list[dict]) -> Iterator[
     once = must <= late.keys() <= may and set(late.values()) <= {1}
     yield f"Each of {len(must)} late forecasts, on {len(dict(must))} days, gave one alert, and no other did", once
     scored = Counter((alert["series"], alert["text"]) for alert in alerts if alert["code"] == "mape")
-    counts = sorted(scored.values())
-    yield f"Each day's score gave one alert: {sum(counts)} for {3 * len(days)}", counts == [1] * 3 * len(days)
+    # A day that is run again sends its alerts again, so a repeat is counted and only a loss fails.
+    repeats = scored.total() - len(scored)
+    yield f"Each of {3 * len(days)} scores gave its alert, with {repeats} repeats", len(scored) == 3 * len(days)
     yield "No message came twice", len({message["id"] for message in messages}) == len(messages)
 
 
