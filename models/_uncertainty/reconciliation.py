@@ -12,8 +12,10 @@ from beban.models._statistics.robust import median_of_known
 
 _MOST_SLOTS = 24
 _RECENT_DAYS = 3
-_ORDINARY_VARIANCE = 4.0
+_ORDINARY_VARIANCE = 9.0
 """A day's mean squared error may be this many times the usual before it counts as a disturbance."""
+_KEPT_CORRELATION = 0.5
+"""The gains depend on small differences between correlations, which the usual shrinkage leaves too noisy."""
 _LOSS_DAYS = 28
 _LEAST_LOSS = 0.001
 """A smaller share is rounding in the files."""
@@ -56,7 +58,11 @@ def gains_by_slot(errors: Floats, constraints: Floats, fixed: Bools) -> tuple[Fl
     )
     by_day = squares.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     typical = np.nan_to_num(median_of_known(np.where(known.any(axis=1), by_day, np.nan).T)) if len(errors) else usual
-    excess = (by_day[-_RECENT_DAYS:].max(axis=0, initial=0.0) - _ORDINARY_VARIANCE * typical).clip(min=0)
+    recent, totals = by_day[-_RECENT_DAYS:].max(axis=0, initial=0.0), constraints.argmax(axis=1)
+    # Weather that surprised the totals too is no disturbance of one series.
+    shared = max(float((recent / np.maximum(typical, 1e-12))[totals].min()), 1.0)
+    excess = (recent - _ORDINARY_VARIANCE * shared * typical).clip(min=0)
+    correlation = _KEPT_CORRELATION * correlation + (1 - _KEPT_CORRELATION) * np.eye(len(usual))
     return (
         np.array([gains(correlation, each, constraints, 0 * excess) for each in sizes]),
         np.array([gains(correlation, each * ~fixed, constraints, excess * ~fixed) for each in sizes]),
