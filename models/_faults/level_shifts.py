@@ -99,6 +99,11 @@ class LevelShiftSearch:
             return shifts
         if returned := _returned(shifts, size, position, position - 2 * LONGEST_TRANSFER_DAYS * self._per_day):
             return returned
+        # The end of a passing change that was too small to be found is no step away from the usual level.
+        weeks = slice(max(at - LONGEST_TRANSFER_DAYS * self._per_day, 0), at)
+        usual = np.median(self._values[weeks] - log_level(shifts, self._start + self._known[weeks]))
+        if abs(np.median(values[at - stop :]) - usual) < _RETURN_TOLERANCE * abs(size):
+            return shifts
         least = self._least[at] + _PER_DEGREE * max(self._warming(at, stop) - _USUAL_DEGREES, 0)
         return (*shifts, LevelShift(position, size)) if least < abs(size) < _MOST else shifts
 

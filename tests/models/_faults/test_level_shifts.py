@@ -28,6 +28,12 @@ def test_ordinary_load_has_no_shift(kind):
     assert search(kind(200)).known_at(204 * 24) == ()
 
 
+def test_the_end_of_a_rise_that_came_slowly_is_no_step():
+    load = grid_load()
+    load[1000:1072] *= np.minimum(np.linspace(1, 1.9, 72), 1.3)
+    assert search(load).known_at(74 * 24) == ()
+
+
 def test_a_holiday_is_no_shift():
     load = grid_load()
     load[40 * 24 : 43 * 24] *= 0.6
