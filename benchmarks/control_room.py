@@ -42,7 +42,7 @@ def updates(data: Path) -> bool:
 
 def totals(data: Path) -> bool:
     """One backtest holds both forecasts, since the combination's rows are what a run without totals publishes."""
-    flags = "--timezone Etc/GMT+5 --country US --from 2016-01-01 --to 2016-12-31 --every 2"
+    flags = "--timezone Etc/GMT+5 --country US --from 2016-01-01 --to 2016-12-31"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "beban.toml").write_text("".join(f"totals.{name} = {parts}\n" for name, parts in ZONES.items()))
         beban(folder, "backtest", data / "world/new_england_zones.parquet", "--out", "out", *flags.split())
