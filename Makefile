@@ -11,7 +11,7 @@ run: $(VENV)/.installed
 	$(BIN)/beban run
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest
