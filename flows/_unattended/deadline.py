@@ -22,9 +22,10 @@ def allowance(settings: Settings) -> dt.timedelta:
 
 
 def deadline(settings: Settings, scheduled: dt.datetime, began: dt.datetime) -> dt.datetime:
-    """A store with no forecast yet has missed nothing, so its time counts from when the work `began`."""
+    """A store with no earlier day's forecast has missed nothing, so its time counts from when the work `began`."""
     with suppress(OSError):
-        if not any((Store(settings.store).root / "forecasts").glob("*")):
+        due, days = f"date={day_due(settings, scheduled)}", (Store(settings.store).root / "forecasts").glob("*/date=*")
+        if not any(day.name < due for day in days):
             scheduled = max(scheduled, began)
     return scheduled + allowance(settings)
 

@@ -110,7 +110,7 @@ def test_coarser_weather_is_interpolated_and_a_shortfall_is_told():
         (lambda load: fit(load.reset_index(drop=True), "naive"), "DatetimeIndex"),
         (lambda load: fit(load.astype(str) + " MW", "naive"), "must hold numbers"),
         (lambda load: fit(load * np.nan, "naive"), "no reading"),
-        (lambda load: fit(load.iloc[::24], "naive"), "1440 minutes apart"),
+        (lambda load: fit(load.iloc[::3], "naive"), "180 minutes apart"),
         (lambda load: fit(load, "niave"), "did you mean naive"),
         (lambda load: fit(load, "naive", country="Indonesai"), "did you mean ID"),
         (lambda load: fit(load, "naive").forecast("soon"), "horizon must be"),

@@ -34,6 +34,8 @@ def is_shown(node):
     match node:
         case ast.Expr(ast.Constant()) | ast.Assert() | ast.Call(ast.Name("Term")) | ast.keyword("details" | "tables"):
             return False
+        case ast.Constant(str(text)) if re.fullmatch(r"\w+(\[.*\]| \| None)", text):
+            return False  # A type in quotes.
     return True
 
 
