@@ -24,8 +24,8 @@ def allowance(settings: Settings) -> dt.timedelta:
 def deadline(settings: Settings, scheduled: dt.datetime, began: dt.datetime) -> dt.datetime:
     """A store with no earlier day's forecast has missed nothing, so its time counts from when the work `began`."""
     with suppress(OSError):
-        due, days = f"date={day_due(settings, scheduled)}", (Store(settings.store).root / "forecasts").glob("*/date=*")
-        if not any(day.name < due for day in days):
+        due, days = day_due(settings, scheduled), (Store(settings.store).root / "forecasts").glob("*/date=*")
+        if not any(day.name < f"date={due}" for day in days) and Marks(settings).missing(due):
             scheduled = max(scheduled, began)
     return scheduled + allowance(settings)
 
