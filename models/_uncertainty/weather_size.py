@@ -13,6 +13,7 @@ _FEWEST_DAYS = 28
 _PRIOR_DAYS = 10.0
 _PER_DEGREE, _MOST = 0.15, 3.0
 """Each degree beyond a record widens the band by this share, up to this factor."""
+_ERROR_PER_DEGREE = 0.005
 
 
 def weather_factors(errors: Floats, degrees: Floats, changes: Floats) -> Floats:
@@ -48,3 +49,11 @@ def record_factors(excess: Floats) -> Floats:
     """
     near = sliding_window_view(np.pad(np.abs(excess), 1), 3).max(axis=1)
     return np.asarray(np.minimum(1 + _PER_DEGREE * near, _MOST))
+
+
+def with_extrapolation(size: Floats, factors: Floats) -> Floats:
+    """The size of errors by lead and time of day, with an error of its own for each degree behind `record_factors`.
+
+    A factor alone is too little for a series whose usual errors are tiny.
+    """
+    return np.asarray(np.hypot(size, _ERROR_PER_DEGREE * (factors[:, None] - 1) / _PER_DEGREE))

@@ -12,7 +12,7 @@ from beban.models._statistics.scale import Scale
 from beban.models._uncertainty.path_bootstrap import resample_errors
 from beban.models._uncertainty.residual_bootstrap import block_paths, published_limits
 from beban.models._uncertainty.season_size import season_factors
-from beban.models._uncertainty.weather_size import weather_factors
+from beban.models._uncertainty.weather_size import weather_factors, with_extrapolation
 from beban.models.errors import ModelError
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import COMBINATION, Band, Combination
@@ -48,7 +48,10 @@ def intervals(
         factors = weather_factors(errors, weather.degrees, weather.changes)
         paths = resample_errors(errors / factors[:-1, :, None], replay.origins, options.draws, rng)
         today = season[-1] * (factors[-1] * weather.widening)[:, None]
-        paths = [replace(each, size=each.size * today[each.leads]) for each in paths]
+        paths = [
+            replace(each, size=with_extrapolation(each.size * today[each.leads], weather.widening[each.leads]))
+            for each in paths
+        ]
         paths = [
             switching.widened(group, history.gap / history.grid.per_day + np.mean(group.leads) + 0.5, rng)
             for group in paths

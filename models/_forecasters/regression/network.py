@@ -31,6 +31,8 @@ _HUBER, _ROUNDS = 2.0, 4
 class Network:
     centre: float
     deviation: float
+    seen: tuple[float, float]
+    """The lowest and the highest temperature that it learned from."""
     sizes: Mapping[str, float]
     """How much each input besides temperature weighs in the hidden layer."""
     output: NDArray[np.float32] = field(default_factory=lambda: np.zeros(_UNITS, np.float32))
@@ -47,7 +49,7 @@ class Network:
             return None
         rows, hourly = good + PAST_DAYS, np.s_[:, :: max(days.load.shape[2] // 24, 1)]
         degrees = days.temperature[0, rows]
-        network = cls(float(degrees.mean()), max(float(degrees.std()), 0.1), sizes)
+        network = cls(float(degrees.mean()), max(float(degrees.std()), 0.1), (degrees.min(), degrees.max()), sizes)
         hidden = network._hidden(network._rows(days)[rows - _MEMORY_DAYS + 1], days.load.shape[2], hourly)
         table = np.concatenate([hidden, days.load[0, rows][hourly][..., None].astype(np.float32)], axis=2)
         table = table[pairs + 1] - np.float32(_PERSISTENCE) * table[pairs]
@@ -63,9 +65,22 @@ class Network:
         keys = [row.tobytes() for row in rows]
         new = [number for number, key in enumerate(keys) if key not in self._responses]
         if new:
-            values = (self._hidden(rows[new], days.load.shape[2], np.s_[:, :]) @ self.output).astype(np.float64)
+            values = self._extrapolated(rows[new], days.load.shape[2])
             self._responses.update(zip([keys[number] for number in new], values, strict=True))
         return np.array([self._responses[key] for key in [*keys[:1] * (_MEMORY_DAYS - 1), *keys]])[None]
+
+    def _extrapolated(self, rows: Floats, per_day: int) -> Floats:
+        """The units level off beyond the temperatures seen, so there the response is mirrored about the record."""
+
+        def output(rows: Floats) -> Floats:
+            return (self._hidden(rows, per_day, np.s_[:, :]) @ self.output).astype(np.float64)
+
+        at_record, degrees = rows.copy(), np.s_[:, 2 : 2 + _MEMORY_DAYS * per_day]
+        at_record[degrees] = rows[degrees].clip(*self.seen)
+        values, beyond = output(at_record), (at_record != rows).any(axis=1)
+        if beyond.any():
+            values[beyond] = 2 * values[beyond] - output(2 * at_record[beyond] - rows[beyond])
+        return values
 
     def _rows(self, days: Days) -> Floats:
         """All that each day's response depends on. The first days, which lack a past, have no row."""
