@@ -12,7 +12,7 @@ from beban.models.errors import ShortHistoryError
 
 from .effect_regression import learn_effects
 
-EFFECT_REFIT_DAYS = 14
+EFFECT_REFIT_DAYS = 28
 _LONGEST_DAYS = 3650
 
 
@@ -34,7 +34,9 @@ class Effects:
 
     def in_eid_window(self, start: int, end: int) -> Floats:
         """The same inside the Eid window, and zero outside it."""
-        inside = self.calendar.in_eid_window(np.arange(start, end) // self.values.shape[1])
+        per_day = self.values.shape[1]
+        days = np.arange(start // per_day, -(-end // per_day))
+        inside = self.calendar.in_eid_window(days).repeat(per_day)[start % per_day :][: end - start]
         return np.where(inside, self.between(start, end), 0.0)
 
     def removed_from(self, sample: Sample) -> Sample:

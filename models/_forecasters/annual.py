@@ -33,6 +33,7 @@ _LEARNING_DAYS, _FEWEST_YEARS = 1500, 3
 """With more years than this, the series' own errors tell how long they last. With fewer, the season absorbs them."""
 _PRIOR_YEARS = np.array([0.3, 1, 5])
 _HUBER_ROUNDS = 3
+_NEAR_DAYS = _ANOMALY_DAYS + 1
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ class Annual(Model):
             fit = design @ coefficients
             limit = np.median(np.abs(table.z - fit), axis=0)
             coefficients = solver @ (fit + np.clip(table.z - fit, -limit, limit))
-        return FittedAnnual(sample, scale, span, coefficients, _persistence(table.z - design @ coefficients))
+        near = _design(np.arange(span[1] - _NEAR_DAYS, span[1] + _NEAR_DAYS), span) @ coefficients
+        return FittedAnnual(sample, scale, span, coefficients, _persistence(table.z - design @ coefficients), near)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +71,13 @@ class FittedAnnual(Fitted):
     coefficients: Floats
     persistence: Floats
     """For each of `_LEADS`, how much more is left of each average than `_ANOMALIES` says."""
+    near: Floats
+    """The means of the days around the span's end, which every replayed forecast needs."""
 
     def _mean(self, days: Ints) -> Floats:
+        rows = days - self.span[1] + _NEAR_DAYS
+        if rows[0] >= 0 and rows[-1] < len(self.near):
+            return self.near[rows]
         return _design(days, self.span) @ self.coefficients
 
     def _forecast(self, steps: int, temperature: Floats | None) -> Floats:

@@ -17,6 +17,7 @@ from beban.models.errors import ModelError, ShortHistoryError
 
 _WEEKS = 12
 _FEWEST_WEEKS = 2
+_TESTED_WEEKS = 4
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class FittedMedian(Fitted):
     def _day_ahead(self) -> Floats:
         load, per_day = self.sample.load, self.sample.per_day
         predicted = np.full(len(load), np.nan)
-        for end in range(len(load) - per_day, max(len(load) - _WEEKS * self.sample.per_week, 0), -per_day):
+        for end in range(len(load) - per_day, max(len(load) - _TESTED_WEEKS * self.sample.per_week, 0), -per_day):
             if np.isfinite(load[:end]).any():
                 predicted[end : end + per_day] = _next_week(load[:end], per_day, self.days)[0]
         return predicted

@@ -24,7 +24,9 @@ def acf(values: Floats, lags: int) -> Floats:
     if not seen.size or np.ptp(seen) == 0:
         return np.full(lags + 1, np.nan)
     centred = np.where(np.isfinite(values), values - seen.mean(), 0.0)
-    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(values))) ** 2)[: min(lags + 1, len(values))]
+    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 1 << (len(values) + lags).bit_length())) ** 2)[
+        : min(lags + 1, len(values))
+    ]
     return np.append(sums / sums[0], np.zeros(lags + 1 - len(sums)))
 
 

@@ -70,12 +70,11 @@ def _error_products(errors: Floats) -> tuple[Floats, Bools]:
 def _pooled(products: Floats, use: Bools, origins: Origins, group: range, half_life: float) -> tuple[Floats, Floats]:
     """For each origin, the recency-weighted sum of the products that it knew, and the sum of those weights."""
     count, models = len(origins.days), products.shape[-1]
-    total, days = np.zeros((count, models * models)), np.zeros(count)
+    total = np.zeros((count, models * models + 1))
     for lead in group:
-        weight = origins.recency(lead, half_life) * use[:, lead]
-        total += weight @ products[:, lead].reshape(count - 1, models * models)
-        days += weight.sum(axis=1)
-    return total.reshape(count, models, models), days[:, None, None]
+        rows = np.column_stack([products[:, lead].reshape(count - 1, models * models), np.ones(count - 1)])
+        total += origins.known_sums(rows * use[:, lead, None], lead, half_life)
+    return total[:, :-1].reshape(count, models, models), total[:, -1, None, None]
 
 
 def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:

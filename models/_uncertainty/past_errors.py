@@ -29,11 +29,16 @@ class Origins:
     delay: int
     """How many days before an origin are still incomplete at its cut-off."""
 
-    def recency(self, lead: int, half_life: float) -> Floats:
-        """For each origin, a weight for each replayed origin's error at `lead`: zero unless it was known by then."""
-        age = self.days[:, None] - self.days[:-1] - (lead + 1 + self.delay)
-        by_age = 0.5 ** (np.arange(max(age.max(initial=0), 0) + 1) / half_life)
-        return np.where(age >= 0, by_age[np.maximum(age, 0)], 0.0)
+    def known_sums(self, values: Floats, lead: int, half_life: float) -> Floats:
+        """For each origin, the sum of the rows whose errors at `lead` were known by then, each weighted by its recency.
+
+        `values` has a row for each replayed origin.
+        """
+        elapsed, wait = self.days - self.days[0], lead + 1 + self.delay
+        sums = np.cumsum(values * 2 ** (elapsed[:-1, None] / half_life), axis=0)
+        known = np.searchsorted(elapsed[:-1], elapsed - wait, side="right")
+        faded = 0.5 ** ((elapsed[:, None] - wait) / half_life)
+        return np.asarray(faded * np.vstack([np.zeros(values.shape[1]), sums])[known])
 
     def lead_groups(self) -> list[range]:
         """Leads that are treated alike: each of the first days alone, then spans that grow by half."""

@@ -52,7 +52,10 @@ class ErrorPaths:
     def limits(self, errors: Floats, counts: Ints, levels: Sequence[float]) -> Floats:
         """The percentiles of resampled errors, by level and side. They lie around zero and never cross."""
         upper = (1 + np.asarray(levels)) / 2
-        percentiles = np.quantile(errors, np.stack([1 - upper, upper], axis=1), weights=counts, method="inverted_cdf")
+        # This is `np.quantile` with weights and the inverted distribution, whose stable sort is four times slower.
+        order = np.argsort(errors)
+        drawn = np.cumsum(counts[order])
+        percentiles = errors[order[np.searchsorted(drawn / drawn[-1], np.stack([1 - upper, upper], axis=1))]]
         # Percentiles of few cases are too narrow, by about as much as a normal law is narrower than Student's.
         widening = special.stdtrit(self.cases + 1, upper) / special.ndtri(upper) * np.sqrt(1 + 1 / (self.cases + 1))
         limits: Floats = np.clip(percentiles * widening[:, None], [-np.inf, 0], [0, np.inf])
@@ -104,9 +107,8 @@ def _recent_size(sizes: Floats, origins: Origins) -> Floats:
     if not use.any() or not np.median(relative[use]) > 0:
         return np.ones(len(origins.days))
     relative = np.where(use, np.minimum(relative, 4 * np.median(relative[use])), 0.0)
-    weight = origins.recency(0, _RECENT_HALF_LIFE_DAYS) * use
-    total = weight @ relative / relative[use].mean()
-    recent: Floats = (total + _RECENT_PRIOR_DAYS) / (weight.sum(axis=1) + _RECENT_PRIOR_DAYS)
+    total, days = origins.known_sums(np.column_stack([relative, use]), 0, _RECENT_HALF_LIFE_DAYS).T
+    recent: Floats = (total / relative[use].mean() + _RECENT_PRIOR_DAYS) / (days + _RECENT_PRIOR_DAYS)
     return recent
 
 

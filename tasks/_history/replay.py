@@ -48,6 +48,7 @@ class Replay:
         self._known = Fingerprints(history)
         self._effects: dict[int, Effects] = {}
         self._without_effects: dict[object, Sample] = {}
+        self._scaled_actuals: dict[Scale, Floats] = {}
         task = history.gap, history.steps
         self._tasks = {
             end: fingerprint(self._known[end], task, *history.expected_from(end), _declared_ahead(history, end))
@@ -127,7 +128,9 @@ class Replay:
     def errors(self, replayed: Floats, scale: Scale) -> Floats:
         """The errors of replayed forecasts on today's scale, apart from the level shifts that nobody could foresee."""
         actuals, restated = self._steady_actuals
-        return scale.forward(actuals * restated) - scale.forward(replayed * restated)
+        if scale not in self._scaled_actuals:
+            self._scaled_actuals[scale] = scale.forward(actuals * restated)
+        return self._scaled_actuals[scale] - scale.forward(replayed * restated)
 
     @cached_property
     def _steady_actuals(self) -> tuple[Floats, Floats]:

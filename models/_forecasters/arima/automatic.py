@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from beban.models._base.model import Model
+from beban.models._base.model import Earlier, Model
 from beban.models._base.sample import Floats, Sample
 from beban.models._base.summary import Cell
 from beban.models._statistics import boxcox
@@ -19,7 +19,7 @@ from .fitted import FittedArima
 from .model import Sarima
 from .orders import NAMED_PERIODS, Lags, describe, steps_of
 from .preparation import Preparation
-from .search import Candidate, Search
+from .search import QUICK, THOROUGH, Candidate, Effort, Search
 
 _DAYS_NEEDED = {"day": 3, "week": 10, "year": 364 + 91}
 _LONGEST_HALF_LIFE_WEEKS = 2
@@ -38,6 +38,12 @@ class Dsarima(Model):
     differences: tuple[Annotated[int, Field(ge=1)] | Literal["day", "week", "year"], ...] | None = None
 
     def fit(self, sample: Sample) -> FittedArima:
+        return self._fit(sample, THOROUGH)
+
+    def _refit(self, sample: Sample, earlier: Earlier) -> FittedArima:
+        return self._fit(sample, QUICK)
+
+    def _fit(self, sample: Sample, effort: Effort) -> FittedArima:
         periods, notes = self._periods(sample)
         near = tuple(period for period in reversed(periods) if period <= sample.per_week)
         power, boxcox_notes = boxcox.resolve(sample.load, self.boxcox, (1, near[0]))
@@ -51,7 +57,7 @@ class Dsarima(Model):
         else:
             differences = tuple(sorted(steps_of(period, sample.per_day) for period in self.differences))
 
-        candidates = Search(prepared, sample.per_day, periods, differences, constant=not differences).candidates()
+        candidates = Search(prepared, sample.per_day, periods, differences, not differences, effort).candidates()
         best = _best(candidates)
         equation = best.estimates.equation
         half_life = min(_LONGEST_HALF_LIFE_WEEKS * sample.per_week, best.estimates.n / 4)

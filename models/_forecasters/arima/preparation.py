@@ -30,7 +30,7 @@ class Prepared:
 class Preparation:
     power: float | None
     periods: Lags
-    """The periods whose shape may bridge_gaps a gap, best first."""
+    """The periods whose shape may bridge a gap, best first."""
     fraction: float = 0.0
     centre: float = 0.0
     """What is taken off before the fractional difference."""

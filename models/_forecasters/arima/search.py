@@ -15,13 +15,21 @@ from .orders import Factor, Lags, Structure
 from .polynomial import convolve
 from .preparation import Prepared
 
-_PILOT_ORDERS = ((1, 0), (2, 1))
-"""The short (p, q) of the models that the search starts from."""
 _SIGNIFICANCE = 0.05
-_ROUNDS = 3
 _LAGS_PER_ROUND = 3
 _SEASONAL_REACH = 3
-_TOLERANCE = 1e-6
+
+
+class Effort(NamedTuple):
+    pilot_orders: tuple[tuple[int, int], ...]
+    """The short (p, q) of the models that the search starts from."""
+    rounds: int
+    tolerance: float
+
+
+THOROUGH = Effort(((1, 0), (2, 1)), 3, 1e-6)
+QUICK = Effort(((2, 0),), 1, 1e-4)
+"""For a daily run, which searches again at every refit point of every series."""
 
 
 class LagTerm(NamedTuple):
@@ -52,6 +60,7 @@ class Search:
     """The seasons, shortest first."""
     differences: Lags
     constant: bool
+    effort: Effort = THOROUGH
 
     def candidates(self) -> list[Candidate]:
         """Every model on the way from each pilot model to white residuals, or to where SBC stops falling."""
@@ -67,7 +76,7 @@ class Search:
             seasonal |= {LagTerm(False, period, 1)} | (
                 set() if period in self.differences else {LagTerm(True, period, 1)}
             )
-        for p, q in _PILOT_ORDERS:
+        for p, q in self.effort.pilot_orders:
             yield seasonal | {
                 LagTerm(is_ar, 1, lag + 1) for is_ar, order in ((True, p), (False, q)) for lag in range(order)
             }
@@ -78,7 +87,7 @@ class Search:
 
     def _refinements(self, candidate: Candidate) -> Iterator[Candidate]:
         yield candidate
-        for _ in range(_ROUNDS):
+        for _ in range(self.effort.rounds):
             if not candidate.ljung_box_p < _SIGNIFICANCE or not (new := self._suggestions(candidate)):
                 return
             larger = self._pruned({*candidate.terms, *new}, candidate)
@@ -126,7 +135,7 @@ class Search:
             values = earlier.estimates.equation.values
             known = dict(zip(earlier.terms, values[self.constant :], strict=True))
             start = np.array([*values[: self.constant], *(known.get(term, 0.0) for term in terms)])
-        estimates = estimate(self.prepared, structure, start=start, tolerance=_TOLERANCE)
+        estimates = estimate(self.prepared, structure, start=start, tolerance=self.effort.tolerance)
 
         criterion = criterion_for(self.prepared, structure, "cls")
         errors = criterion.terms(estimates.equation)

@@ -44,13 +44,17 @@ class Criterion:
         return smooth(self.load, np.ascontiguousarray(weights.T), states, self.additive, self.every, errors)
 
 
-def estimate(criterion: Criterion, fixed: Floats, starts: int) -> Floats:
-    """The best weights in [0, 1]^5. `fixed` is NaN for those that are free."""
+def estimate(criterion: Criterion, fixed: Floats, starts: int, quick: bool = False) -> Floats:
+    """The best weights in [0, 1]^5. `fixed` is NaN for those that are free.
+
+    A `quick` search draws a whole batch of starts at least, which costs little, and polishes only the best.
+    """
     free = np.isnan(fixed)
     if not free.any():
         return fixed
+    starts, kept = (max(starts, _BATCH), 1) if quick else (starts, _POLISHED)
     drawn = np.where(free, np.random.default_rng(0).random((starts, len(WEIGHTS))), fixed)
-    best = drawn[np.argsort(criterion.log_squares(drawn), kind="stable")[:_POLISHED]]
+    best = drawn[np.argsort(criterion.log_squares(drawn), kind="stable")[:kept]]
     polished = np.array([_polish(criterion, weights, free) for weights in best])
     weights: Floats = polished[criterion.log_squares(polished).argmin()]
     return weights

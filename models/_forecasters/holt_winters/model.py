@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from beban.models._base.model import Fitted, Model
+from beban.models._base.model import Earlier, Fitted, Model
 from beban.models._base.sample import Floats, Sample
 from beban.models._base.summary import Summary, least_squares_criteria, t_tests
 from beban.models._statistics import boxcox
@@ -44,6 +44,12 @@ class HoltWinters(Model):
             raise InputError("beta smooths the slope, so it cannot go with trend=false")
 
     def fit(self, sample: Sample) -> "FittedHoltWinters":
+        return self._fit(sample, quick=False)
+
+    def _refit(self, sample: Sample, earlier: Earlier) -> "FittedHoltWinters":
+        return self._fit(sample, quick=True)
+
+    def _fit(self, sample: Sample, quick: bool) -> "FittedHoltWinters":
         load = self.usable(sample.load)
         known = np.flatnonzero(np.isfinite(load))
         span = int(known[-1] - known[0] + 1) if len(known) else 0
@@ -55,7 +61,7 @@ class HoltWinters(Model):
         first = int(known[0])
         start = start_values(load[first:], sample.per_day, self.additive, self.trend, self.like_r)
         criterion = Criterion(load[first:], start, self.additive, sample.per_day if self.criterion == "day" else 1)
-        return FittedHoltWinters(sample, self, first, criterion, estimate(criterion, self.fixed, self.starts))
+        return FittedHoltWinters(sample, self, first, criterion, estimate(criterion, self.fixed, self.starts, quick))
 
     @property
     def fixed(self) -> Floats:

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from beban.models._base.kernel import kernel
 from beban.models._base.sample import Bools, Floats, Ints
 from beban.models._effects.temperature import Climate
 from beban.models._statistics.day_table import annual_columns, smoothed, weekday_columns
@@ -169,9 +170,27 @@ def as_columns(values: Floats) -> Floats:
 def _averages(days: Days) -> Floats:
     """By filter, origin, day and time of day. A day counts less in an average the more had to be taken out of it."""
     ordinary = 1 / (1 + (np.abs(days.effect).mean(axis=-1) / _ORDINARY_EFFECT) ** 2)
-    weights = _filters() * _pasts(ordinary)[:, :, None]
-    weights /= weights.sum(axis=-1, keepdims=True)
-    return np.moveaxis(weights @ _pasts(days.load).mT, 2, 0)
+    return _filtered(np.ascontiguousarray(days.load), ordinary, _filters())
+
+
+@kernel
+def _filtered(load: Floats, weights: Floats, filters: Floats) -> Floats:
+    """Most of a filter is zeros, which a product of matrices would not pass over."""
+    origins, days, per_day = load.shape
+    averages, total = np.empty((len(filters), origins, days - PAST_DAYS, per_day)), np.empty(per_day)
+    for number in range(len(filters)):
+        used = np.flatnonzero(filters[number])
+        for origin in range(origins):
+            for day in range(days - PAST_DAYS):
+                total[:], whole = 0.0, 0.0
+                for back in used:
+                    weight = filters[number, back] * weights[origin, day + back]
+                    whole += weight
+                    for time in range(per_day):
+                        total[time] += weight * load[origin, day + back, time]
+                for time in range(per_day):
+                    averages[number, origin, day, time] = total[time] / whole
+    return averages
 
 
 def _pasts(values: Floats) -> Floats:

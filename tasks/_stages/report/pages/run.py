@@ -63,7 +63,7 @@ class Run:
         """A word or two for each thing that no output may leave unsaid."""
         return [self.t(f"caveat.{code}") for code in CAVEATS if self.has_notice(code)]
 
-    @property
+    @cached_property
     def last_scored(self) -> Row | None:
         """The latest day of the track record that has a percentage error."""
         rows = self.outcome.track.dropna(subset="mape").tail(1).to_dict("records")

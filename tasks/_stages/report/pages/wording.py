@@ -31,8 +31,11 @@ def catalogue() -> dict[str, list[str]]:
 def decimals_for(values: ArrayLike) -> int:
     """The decimals that give the largest of these values four significant digits."""
     sizes = np.abs(np.asarray(values, dtype=float))
-    largest = sizes[np.isfinite(sizes)].max(initial=0.0)
-    return min(max(3 - math.floor(math.log10(largest)), 0), 9) if largest else 0
+    return _decimals(sizes[np.isfinite(sizes)].max(initial=0.0))
+
+
+def _decimals(size: float) -> int:
+    return min(max(3 - math.floor(math.log10(size)), 0), 9) if 0 < size < math.inf else 0
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Wording:
         """Four significant digits, for a statistic of any size."""
         if math.isfinite(value) and value and not 1e-4 <= abs(value) < 1e9:
             return self._marks(f"{value:.2e}")
-        return self.number(value, decimals_for(value))
+        return self.number(value, _decimals(abs(value)))
 
     def percent(self, value: float, decimals: int = 1, *, signed: bool = False) -> str:
         return f"{self.number(value, decimals, signed=signed)}%" if math.isfinite(value) else NO_VALUE
