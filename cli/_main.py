@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
+from beban.flows._runs.garbage import collect_seldom
 from beban.models.errors import BebanError, InputError
 
 from ._backfill import backfill
@@ -34,6 +35,7 @@ app.command(serve)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Bad input or settings give 2, and a failed run gives 1."""
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         # Redirected output on Windows is in a legacy code page, which lacks the letters of many names.
         if isinstance(stream, io.TextIOWrapper):

@@ -1,5 +1,6 @@
 """`beban run`: the daily forecast."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def run(
     """
     from beban.flows._prefect.launch import launch
     from beban.flows._runs.alerts import alerting
+    from beban.flows._runs.cores import workers_started
     from beban.flows._runs.executor import Executor
     from beban.flows._runs.one_day import prepare, run_day
     from beban.flows._runs.results import DayResult
@@ -47,7 +49,7 @@ def run(
     config, given = given_flags(flags, files, store=store, at=at)
     if scheduled and date:
         raise InputError("--scheduled takes its day from the clock. Remove it or --date.")
-    with showing_progress():
+    with showing_progress(), ExitStack() as stack:
         with alerting(config, given, "daily forecast", Executor()):
             settings = settings_or_demo(config, date=date, **given)
             if scheduled and at:
@@ -57,6 +59,8 @@ def run(
             else:
                 intake = prepare(settings)
                 settings = intake.settings
+                if not at and not settings.dask_scheduler:
+                    stack.enter_context(workers_started(len(intake.feeds), settings.threads))
                 work = partial(run_update if at else run_day, settings, ready=intake)
                 day = work(Executor()) if settings.direct else None
         day = day or launch("daily", intake, work, config, given, date=settings.date)

@@ -7,11 +7,14 @@ import os
 import sys
 import threading
 
-import uvicorn
-from prefect.server.api.server import create_app
+from beban.flows._runs.garbage import collect_seldom
 
 
 def main(port: int, temporary: bool) -> None:
+    collect_seldom()
+    import uvicorn
+    from prefect.server.api.server import create_app
+
     app = create_app(ephemeral=temporary, final=True)
     config = uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)

@@ -18,6 +18,7 @@ _R = TypeVar("_R")
 _MOST_BATCHES = 50
 _HEAD_START_SECONDS = 1.0
 """Work that ends sooner is not worth a worker."""
+_SERIES_WORTH_A_WORKER = 3
 _workers: contextvars.ContextVar[dict[int, Worker]] = contextvars.ContextVar("workers")
 
 Batch = Sequence[Feed]
@@ -45,6 +46,16 @@ def keeping_workers() -> Iterator[dict[int, Worker]]:
         _workers.reset(token)
         for worker in list(workers.values()):
             worker.stop()
+
+
+@contextmanager
+def workers_started(series: int, threads: int | None) -> Iterator[None]:
+    """With enough series, the workers load their libraries while this process is still busy with other things."""
+    with keeping_workers() as workers:
+        with suppress(OSError):
+            lanes = min(threads or core_count(), series // _SERIES_WORTH_A_WORKER)
+            workers.update((lane, Worker()) for lane in range(1, lanes) if lane not in workers)
+        yield
 
 
 class Lanes(Generic[_R]):

@@ -17,6 +17,8 @@ from importlib import import_module
 from logging.handlers import QueueHandler
 from typing import IO, Any, TypeVar, cast
 
+from .garbage import collect_seldom
+
 _R = TypeVar("_R")
 _log = logging.getLogger("beban")
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
@@ -101,6 +103,8 @@ def main() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    collect_seldom()
+    load_stages()
     while True:
         function, arguments = pickle.loads(requests.get())
         replies.enqueue(pickle.dumps(function(*arguments)))
