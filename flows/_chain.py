@@ -7,6 +7,7 @@ from typing import ParamSpec, Protocol, TypeVar
 from beban.models._base.blas import one_blas_thread
 from beban.tasks._history.draft import Draft, DraftedFeed
 from beban.tasks._history.replay import Replay
+from beban.tasks._history.scenarios import joining_models
 from beban.tasks._settings.totals import Totals
 from beban.tasks._sources.feed import Feed
 from beban.tasks._stages.adjust import adjust, adjust_drafts
@@ -45,7 +46,8 @@ def _modelled(feed: Feed, date: dt.date, cache: Cache, stage: Stage, explained: 
     replay = Replay(history, cache)
     parts = stage("decompose", decompose)(history, replay, explained)
     effects, scale = parts.effects, parts.effects.scale
-    fits = [stage(f"fit {model}", fit)(model, history, replay, explained) for model in models_to_fit(settings)]
+    models = [*models_to_fit(settings), *joining_models(history, settings)]
+    fits = [stage(f"fit {model}", fit)(model, history, replay, explained) for model in models]
     combination = stage("combine", combine)(fits, history, replay, scale, settings)
     spread = stage("intervals", intervals)(combination, history, replay, scale, settings.intervals)
     eid = stage("eid", substitute_eid)(combination, spread.bands, history, effects, replay.origins, settings)

@@ -17,6 +17,7 @@ from ._forecasters.imported import Imported, import_model
 from ._forecasters.median import Median
 from ._forecasters.naive import Naive, NaiveTrend
 from ._forecasters.regression.model import Regression
+from ._forecasters.scenarios import Scenarios
 from ._forecasters.tbats.model import Tbats
 from ._forecasters.temperature import Temperature
 from ._specification import Parser, names_code, split_models
@@ -35,6 +36,7 @@ MODELS: dict[str, Model] = {
     "temperature": Temperature(),
     "regression": Regression(),
     "annual": Annual(),
+    "scenarios": Scenarios(),
     "sarima": Sarima(),
     "dsarima": Dsarima(),
     "tsarima": Tsarima(),

@@ -15,6 +15,8 @@ from .past_errors import Kind, Origins, mean_of_known
 _HALF_LIFE_DAYS = 150
 _QUICK_HALF_LIFE_DAYS, _QUICK_WEIGHT = 5, 4
 """The latest days count extra, so that the weights move within days when the load changes its nature."""
+_FAR_HALF_LIFE_DAYS = 365
+"""From the third day on, a few days' errors are one spell of weather. So they count no extra, and memory is longer."""
 _HOLIDAY_HALF_LIFE_DAYS = 365
 _HOLIDAY_PRIOR_DAYS = 30
 """Holidays are few, so their errors are pooled with this many ordinary days' worth."""
@@ -23,6 +25,8 @@ _SHRINKAGE_DAYS = 1
 _SMALL_ERROR = 0.01
 _WORST_VARIANCE = 6
 """A model this many times worse than the best gets no weight: its bias may have cancelled another's by chance."""
+_PARTNER_HALF_LIFE_DAYS, _PARTNER_POWER = 365, 8
+"""A partner with errors larger by a tenth gets a third, and one with errors larger by a third gets a tenth."""
 
 
 def combination_weights(errors: Floats, available: Bools, origins: Origins) -> Floats:
@@ -39,12 +43,16 @@ def combination_weights(errors: Floats, available: Bools, origins: Origins) -> F
     # alike from day to day that each lead takes half of its evidence from there.
     borrowed = np.broadcast_to(1e-9 * np.eye(models), (count, models, models))
     for group in origins.lead_groups():
-        ordinary, days = _pooled(products, known & ~holiday[:-1], origins, group, _HALF_LIFE_DAYS)
+        far = group.start > 1
+        ordinary, days = _pooled(
+            products, known & ~holiday[:-1], origins, group, _FAR_HALF_LIFE_DAYS if far else _HALF_LIFE_DAYS
+        )
         quick, few = _pooled(products, known & ~holiday[:-1], origins, group, _QUICK_HALF_LIFE_DAYS)
-        carried = 1 + days * (group.start > 1)
-        borrowed = (ordinary + _QUICK_WEIGHT * quick + carried * borrowed) / (days + _QUICK_WEIGHT * few + carried)
+        carried, extra = 1 + days * far, _QUICK_WEIGHT * (not far)
+        borrowed = (ordinary + extra * quick + carried * borrowed) / (days + extra * few + carried)
         special, holidays = _pooled(products, known & holiday[:-1], origins, group, _HOLIDAY_HALF_LIFE_DAYS)
-        on_ordinary = _least_variance(borrowed, days, available)
+        # Errors far ahead overlap, so they are less evidence than their number.
+        on_ordinary = _least_variance(borrowed, days / (1 + 2 * group.start * far), available)
         on_holidays = _least_variance(special + _HOLIDAY_PRIOR_DAYS * borrowed, days + holidays, available)
         weights[:, group] = np.where(holiday[:, group, None], on_holidays[:, None], on_ordinary[:, None])
     weights **= 1.5
@@ -94,3 +102,20 @@ def _least_variance(products: Floats, days: Floats, available: Bools) -> Floats:
         if not len(negative):
             return weights
         active[negative, weights[negative].argmin(axis=1)] = False
+
+
+def partner_shares(own: Floats, partner: Floats, origins: Origins) -> Floats:
+    """By origin and lead, the share of a partner beside a combination, from the errors of both.
+
+    Weeks ahead, a year of replays holds too few independent errors to estimate correlations from. So the two count
+    equally unless one has been clearly better.
+    """
+    sizes = mean_of_known(np.abs(np.stack([own, partner], axis=2)))
+    sizes[np.isnan(sizes).any(axis=2)] = 0.0
+    shares = np.empty(origins.kinds.shape)
+    for group in origins.lead_groups():
+        sums = sum(
+            (origins.known_sums(sizes[:, lead], lead, _PARTNER_HALF_LIFE_DAYS) for lead in group), np.array(1e-9)
+        )
+        shares[:, group] = 1 / (1 + (sums[:, 1:] / sums[:, :1]) ** _PARTNER_POWER)
+    return shares

@@ -37,6 +37,11 @@ class Switching:
         """The sum of the shifts that are in force."""
         return sum(shift.size for shift in self.shifts if shift.undone_at is None)
 
+    @property
+    def is_likely(self) -> bool:
+        """Whether the bands must allow for a shift. One old shift is no habit."""
+        return len(self.shifts) > 1 or bool(self._fresh())
+
     def expected_change(self, days_ahead: Floats) -> Floats:
         """The most likely change of the level's logarithm, so many days after the last reading."""
         change = np.zeros(days_ahead.shape)
@@ -46,7 +51,7 @@ class Switching:
 
     def widened(self, paths: ErrorPaths, days_ahead: float, rng: np.random.Generator) -> ErrorPaths:
         """Errors at a steady level, with the surprises that the level itself may bring by that day."""
-        if len(self.shifts) < 2 and not self._fresh():
+        if not self.is_likely:
             return paths
         draws = int(paths.counts.sum())
         surprises = self._new_shifts(days_ahead, draws, rng)

@@ -6,12 +6,13 @@ import numpy as np
 
 from beban.models._base.sample import Floats
 from beban.models._statistics.scale import Scale
-from beban.models._uncertainty.combination import combination_weights
+from beban.models._uncertainty.combination import combination_weights, partner_shares
 from beban.models._uncertainty.past_errors import mean_of_known
 from beban.models.errors import BebanError
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import COMBINATION, Combination, ModelForecast, NoForecast
 from beban.tasks._history.replay import Replay
+from beban.tasks._history.scenarios import SCENARIOS, scenario_leads
 from beban.tasks._notices import notice
 from beban.tasks._settings.keys import Settings
 
@@ -43,6 +44,9 @@ def combine(
     if len(members) > 1 and settings.publish == "combination":
         replayed[COMBINATION], shares = _weighted([replayed[name] for name in members], replay, scale)
         published, weights = COMBINATION, dict(zip(members, shares.T, strict=True))
+        if SCENARIOS in models and SCENARIOS not in members:
+            replayed[COMBINATION], share = _with_scenarios(replayed[COMBINATION], replayed[SCENARIOS], replay, scale)
+            weights = {name: (1 - share) * each for name, each in weights.items()} | {SCENARIOS: share}
     else:
         published = min(members, key=lambda name: _recent_error(replayed[name], replay.actuals))
         weights = {published: np.ones(history.horizon)}
@@ -71,3 +75,11 @@ def _weighted(members: Sequence[Floats], replay: Replay, scale: Scale) -> tuple[
     combined = scale.inverse((weights[:-1, :, None] @ np.nan_to_num(z))[:, :, 0])
     combined[~available.any(axis=1)] = np.nan
     return combined, weights[-1]
+
+
+def _with_scenarios(combined: Floats, scenarios: Floats, replay: Replay, scale: Scale) -> tuple[Floats, Floats]:
+    """The replayed forecasts of both together, and today's share of the scenarios by lead."""
+    shares = partner_shares(replay.errors(combined, scale), replay.errors(scenarios, scale), replay.origins)
+    shares *= scenario_leads(replay.history)
+    apart = np.nan_to_num(scale.forward(scenarios) - scale.forward(combined))
+    return scale.shift(combined, shares[:-1, :, None] * apart), shares[-1]

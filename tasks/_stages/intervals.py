@@ -7,8 +7,10 @@ import numpy as np
 
 from beban.models._base.model import Fitted
 from beban.models._base.sample import Floats
+from beban.models._forecasters.scenarios import FittedScenarios
 from beban.models._statistics.day_table import DayTable
 from beban.models._statistics.scale import Scale
+from beban.models._uncertainty.past_errors import Kind
 from beban.models._uncertainty.path_bootstrap import resample_errors
 from beban.models._uncertainty.residual_bootstrap import block_paths, published_limits
 from beban.models._uncertainty.season_size import season_factors
@@ -17,6 +19,7 @@ from beban.models.errors import ModelError
 from beban.tasks._history.history import History
 from beban.tasks._history.model_forecast import COMBINATION, Band, Combination
 from beban.tasks._history.replay import Replay
+from beban.tasks._history.scenarios import SCENARIOS, scenario_leads
 from beban.tasks._history.weather_risk import WeatherRisk
 from beban.tasks._notices import Notice, notice
 from beban.tasks._settings.keys import IntervalSettings
@@ -57,7 +60,9 @@ def intervals(
             for group in paths
         ]
         offsets = np.concatenate([group.offsets(levels) for group in paths], axis=2).reshape(len(levels), 2, -1)
-        if options.method != "paths" and name == COMBINATION:
+        if options.method == "paths" and name == COMBINATION and not switching.is_likely:
+            offsets = _with_scenarios(offsets, combination, replay, levels)
+        elif options.method != "paths" and name == COMBINATION:
             shares = {member: np.repeat(each, history.grid.per_day) for member, each in combination.weights.items()}
             offsets = np.sum([share * bands[member].offsets for member, share in shares.items()], axis=0)
         elif options.method != "paths":
@@ -71,6 +76,17 @@ def intervals(
     if days < _ROUGH_DAYS and len(history.sample) < 3 * _ROUGH_DAYS * history.grid.per_day:
         notices.append(notice("bands-rough", days=days))
     return Intervals(bands, tuple(notices))
+
+
+def _with_scenarios(offsets: Floats, combination: Combination, replay: Replay, levels: list[float]) -> Floats:
+    """The scenarios have their share in the limits too, on ordinary days, since they know the weather's skew."""
+    if SCENARIOS not in combination.weights:
+        return offsets
+    fitted, history = combination.models[SCENARIOS].fitted(), replay.history
+    assert isinstance(fitted, FittedScenarios)
+    ordinary = (replay.origins.kinds[-1] == Kind.ORDINARY) & scenario_leads(history)
+    shares = np.repeat(combination.weights[SCENARIOS] * ordinary, history.grid.per_day)
+    return np.asarray(offsets + shares * (fitted.spread(history.days, levels).reshape(offsets.shape) - offsets))
 
 
 def _season(history: History, replay: Replay) -> Floats:

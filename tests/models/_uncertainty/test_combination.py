@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beban.models._uncertainty.combination import combination_weights
+from beban.models._uncertainty.combination import combination_weights, partner_shares
 from beban.models._uncertainty.past_errors import Kind, Origins
 
 DAYS = 400
@@ -73,3 +73,19 @@ def test_an_origin_uses_only_errors_that_it_knew(delay):
     before, after = weights(errors, delay=delay), weights(later, delay=delay)
     assert after[origin] == pytest.approx(before[origin], abs=1e-12)
     assert after[origin + 1] != pytest.approx(before[origin + 1], abs=1e-4)
+
+
+def test_known_sums_equal_the_plain_sum_over_the_origins_that_were_known():
+    days = np.array([3, 4, 7, 8, 9, 15, 16, 700, 1100])
+    values = np.random.default_rng(0).random((8, 2))
+    age = days[:, None] - days[:-1] - 4
+    expected = np.where(age >= 0, 0.5 ** (age / 5), 0) @ values
+    assert Origins(days, np.zeros((9, 3), int), 1).known_sums(values, 2, 5) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_partner_has_half_unless_its_known_errors_differ():
+    origins, errors = Origins(np.arange(51), np.zeros((51, 1), int), 0), np.ones((50, 1, 4))
+    assert partner_shares(errors, -errors, origins) == pytest.approx(0.5)
+    shares = partner_shares(errors, 1.1 * errors, origins)[:, 0]
+    assert shares[0] == 0.5
+    assert shares[1:] == pytest.approx(1 / 3, abs=0.02)
