@@ -1,6 +1,6 @@
-"""Running unattended: kills, a year of runs, many series and Dask.
+"""Running unattended: kills, a year of runs and Dask.
 
-Run: python benchmarks/operations.py kills | year | areas DATA_FOLDER | dask DATA_FOLDER
+Run: python benchmarks/operations.py kills | year | dask DATA_FOLDER
 
 `kills` and `year` use simulated load. Everything is written to a temporary folder, Prefect's database too.
 """
@@ -23,7 +23,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 
 BEBAN = str(Path(sys.executable).with_name("beban"))
 AREAS = ["--timezone", "America/Chicago", "--country", "US", "--date", "2019-11-01"]
@@ -119,19 +118,6 @@ def year() -> None:
     print(f"CPU seconds of a run after 7 runs {week:.1f}, after 365 {whole:.1f}: {whole / week:.2f} times as long")
 
 
-def areas(data: Path) -> None:
-    start, before, peak = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), 0
-    process = psutil.Popen([BEBAN, "run", str(data / "load/us_areas.parquet"), *AREAS])
-    while process.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
-        time.sleep(0.5)
-    minutes, cpu = (time.perf_counter() - start) / 60, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    # The clocks go back in this week, so it has 169 hours.
-    whole = (table("beban-store").query("published").groupby("series")["forecast"].count() == 169).sum()
-    print(f"{whole} whole weeks in {minutes:.1f} minutes ({cpu / 60:.1f} of CPU), {peak / 1e9:.2f} GB with the server")
-
-
 def dask(data: Path) -> None:
     from distributed import Client
 
@@ -168,13 +154,13 @@ def dask(data: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trial", choices=["kills", "year", "areas", "dask"])
+    parser.add_argument("trial", choices=["kills", "year", "dask"])
     parser.add_argument("data", type=lambda text: Path(text).resolve(), nargs="?")
     given = parser.parse_args()
-    if given.trial in ("areas", "dask") and not given.data:
+    if given.trial == "dask" and not given.data:
         parser.error("this trial needs the folder of public load data")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ.update(PREFECT_HOME=f"{folder}/prefect", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
         os.environ.pop("PREFECT_API_URL", None)
-        trials = {"kills": kills, "year": year, "areas": lambda: areas(given.data), "dask": lambda: dask(given.data)}
+        trials = {"kills": kills, "year": year, "dask": lambda: dask(given.data)}
         trials[given.trial]()
