@@ -22,7 +22,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 def load(text, days=38, per_day=24, skip=0):
     """A model that needs a year gets 52 weeks more."""
-    sample = simulated(days + 364 * ("hijri" in text or text == "scenarios"), per_day, noise=5, skip=skip, calendar=calendar())
+    sample = simulated(
+        days + 364 * ("hijri" in text or text == "scenarios"), per_day, noise=5, skip=skip, calendar=calendar()
+    )
     return replace(sample, temperature=np.random.default_rng(1).normal(28, 1, len(sample)))
 
 
