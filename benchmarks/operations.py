@@ -54,6 +54,15 @@ def tables(store: str) -> list[str]:
 
 
 @contextlib.contextmanager
+def scratch_folder() -> Iterator[None]:
+    """Work in a temporary folder, with a Prefect database of its own and no analytics."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        os.environ.update(PREFECT_HOME=f"{folder}/prefect", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+        os.environ.pop("PREFECT_API_URL", None)
+        yield
+
+
+@contextlib.contextmanager
 def one_server() -> Iterator[None]:
     """A Prefect server that the commands within share."""
     from prefect.settings import get_current_settings
@@ -159,8 +168,6 @@ if __name__ == "__main__":
     given = parser.parse_args()
     if given.trial == "dask" and not given.data:
         parser.error("this trial needs the folder of public load data")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        os.environ.update(PREFECT_HOME=f"{folder}/prefect", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
-        os.environ.pop("PREFECT_API_URL", None)
+    with scratch_folder():
         trials = {"kills": kills, "year": year, "dask": lambda: dask(given.data)}
         trials[given.trial]()

@@ -25,9 +25,9 @@ from typing import NamedTuple
 
 import pandas as pd
 import psutil
+from operations import BEBAN, scratch_folder
 from simulated_fleet import fleet
 
-BEBAN = str(Path(sys.executable).with_name("beban"))
 FIRST_RELEASE = "3453993"
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _DISTINCT_FEEDERS = 25
@@ -131,9 +131,7 @@ if __name__ == "__main__":
     given = parser.parse_args()
     if given.trial == "areas" and not given.data:
         parser.error("this trial needs the folder of public load data")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        os.environ.update(PREFECT_HOME=f"{folder}/prefect", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
-        os.environ.pop("PREFECT_API_URL", None)
+    with scratch_folder():
         if given.trial == "areas":
             areas(given.data, given.direct)
         elif given.trial == "feeders":

@@ -85,9 +85,7 @@ class Fitted(ABC):
     def _checked(self, values: Floats) -> Floats:
         if not np.isfinite(values).all():
             raise ModelError(f"the forecast is not finite from step {np.argmin(np.isfinite(values)) + 1} on")
-        low, high = self.sample.load.min(), self.sample.load.max()
-        if np.isnan(low):  # To pass over gaps is several times slower, and every replayed forecast comes here.
-            low, high = np.fmin.reduce(self.sample.load), np.fmax.reduce(self.sample.load)
+        low, high = np.fmin.reduce(self.sample.load), np.fmax.reduce(self.sample.load)
         margin = _ABSURD_RANGES * max(high - low, abs(high) / 2, abs(low) / 2, 1e-9)
         absurd = (values < low - margin) | (values > high + margin)
         if absurd.any():

@@ -34,9 +34,7 @@ class Effects:
 
     def in_eid_window(self, start: int, end: int) -> Floats:
         """The same inside the Eid window, and zero outside it."""
-        per_day = self.values.shape[1]
-        days = np.arange(start // per_day, -(-end // per_day))
-        inside = self.calendar.in_eid_window(days).repeat(per_day)[start % per_day :][: end - start]
+        inside = self.calendar.in_eid_window(np.arange(start, end) // self.values.shape[1])
         return np.where(inside, self.between(start, end), 0.0)
 
     def removed_from(self, sample: Sample) -> Sample:

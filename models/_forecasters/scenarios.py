@@ -10,10 +10,11 @@ from beban.models._base.model import Fitted, Model
 from beban.models._base.sample import Floats, Ints, Sample
 from beban.models._base.summary import Summary, least_squares_criteria
 from beban.models._effects.temperature import Climate, is_covered
-from beban.models._statistics.day_table import DayTable, annual_columns, recency, smoothed, weekday_columns
+from beban.models._statistics.day_table import DayTable, annual_columns, recency, weekday_columns
 from beban.models._statistics.scale import Scale
 from beban.models.errors import ShortHistoryError
 
+from .regression.inputs import over_hours
 from .regression.slot_ridge import Design, SlotRidge
 
 FEWEST_DAYS = 365
@@ -136,9 +137,5 @@ def _calendar_terms(days: Ints, last: int) -> Floats:
 
 def _weather_terms(temperature: Floats, climate: Climate) -> Floats:
     """By time of day, day and term: the hinges of the temperature over 2 and 12 hours, and two over 48 hours."""
-
-    def hinges(hours: float) -> Floats:
-        keep = 0.5 ** (24 / hours / temperature.shape[1])
-        return climate.hinges(smoothed(temperature.reshape(-1, 1), keep).reshape(temperature.shape))
-
-    return np.ascontiguousarray(0.3 * np.concatenate([hinges(2), hinges(12), hinges(48)[[1, 4]]]).T)
+    felt, stored, lasting = (climate.hinges(over_hours(temperature[None], hours)[0]) for hours in (2, 12, 48))
+    return np.ascontiguousarray(0.3 * np.concatenate([felt, stored, lasting[[1, 4]]]).T)

@@ -52,7 +52,7 @@ class ErrorPaths:
     def limits(self, errors: Floats, counts: Ints, levels: Sequence[float]) -> Floats:
         """The percentiles of resampled errors, by level and side. They lie around zero and never cross."""
         upper = (1 + np.asarray(levels)) / 2
-        # This is `np.quantile` with weights and the inverted distribution, whose stable sort is four times slower.
+        # This is `np.quantile` with weights and the inverted distribution, whose stable sort is much slower.
         order = np.argsort(errors)
         drawn = np.cumsum(counts[order])
         percentiles = errors[order[np.searchsorted(drawn / drawn[-1], np.stack([1 - upper, upper], axis=1))]]

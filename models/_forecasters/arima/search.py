@@ -60,7 +60,7 @@ class Search:
     """The seasons, shortest first."""
     differences: Lags
     constant: bool
-    effort: Effort = THOROUGH
+    effort: Effort
 
     def candidates(self) -> list[Candidate]:
         """Every model on the way from each pilot model to white residuals, or to where SBC stops falling."""

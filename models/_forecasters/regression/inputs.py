@@ -114,7 +114,7 @@ class WeatherInputs(Inputs):
     def __init__(self, days: Days, temperature: Floats, climate: Climate) -> None:
         super().__init__(days)
         recent = temperature[:, PAST_DAYS - _WARM_UP_DAYS :]
-        felt, stored = (_over_hours(recent, hours) for hours in (2, 12))
+        felt, stored = (over_hours(recent, hours) for hours in (2, 12))
         today, since_last_week = recent[:, _WARM_UP_DAYS:], climate.hinges(felt[:, _WARM_UP_DAYS - 7 :])
         self.air, self.stored = climate.hinges(today), climate.hinges(stored[:, _WARM_UP_DAYS:])
         self.felt, self.felt1, self.felt7 = (since_last_week[:, :, days] for days in np.s_[7:, 6:-1, :-7])
@@ -139,7 +139,7 @@ class OtherInput:
 
     def __init__(self, values: Floats, x: Inputs) -> None:
         self.x, self.today = x, _today(values)
-        self.felt = _over_hours(values[:, PAST_DAYS - 1 :], 2)[:, 1:]
+        self.felt = over_hours(values[:, PAST_DAYS - 1 :], 2)[:, 1:]
         self.next = beside(self.today[..., 1:], self.today[..., -1:])
         weights = _filters() / _filters().sum(axis=1, keepdims=True)
         averages = np.moveaxis(weights @ _pasts(values).mT, 2, 0)
@@ -198,7 +198,8 @@ def _pasts(values: Floats) -> Floats:
     return sliding_window_view(values[:, :-1], PAST_DAYS, axis=1)
 
 
-def _over_hours(values: Floats, half_life: float) -> Floats:
+def over_hours(values: Floats, half_life: float) -> Floats:
+    """The moving average through the hours, of values by origin, day and time of day."""
     keep = 0.5 ** (24 / half_life / values.shape[-1])
     return np.stack([smoothed(each.reshape(-1, 1), keep) for each in values]).reshape(values.shape)
 
